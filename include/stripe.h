@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the prefetcher and the tipstripe target tell each other. */
+#ifndef TIP_STRIPE_H
+#define TIP_STRIPE_H
+
+#include <linux/types.h>
+
+struct folio;
+
+struct tip_stripe_load {
+	u32 members;
+	u32 idle_members;	/* with room for a request, and none queued */
+	u64 worst_wait_ns;	/* for a new prefetch at the busiest or slowest */
+	u64 service_ns;		/* of one request, the mean over the members */
+};
+
+/* src/block. The queries may come from any task, and never sleep. */
+int tip_stripe_init(void);
+void tip_stripe_exit(void);
+/* False if @dev is no tipstripe device. */
+bool tip_stripe_get_load(dev_t dev, struct tip_stripe_load *load);
+/* A reader is about to wait for @folio, of a file system on @dev. */
+void tip_stripe_promote(dev_t dev, struct folio *folio);
+
+/*
+ * src/cache. True while the current task submits a prefetch; @needed_at is then
+ * when the reader should want it, on the clock of ktime_get_ns().
+ */
+bool tip_current_prefetch(u64 *needed_at);
+
+#endif
