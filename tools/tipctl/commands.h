@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The subcommands. Each gets its own name as argv[0], and returns the exit status. */
+#ifndef TIPCTL_COMMANDS_H
+#define TIPCTL_COMMANDS_H
+
+int cmd_manage(int argc, char **argv);
+int cmd_unmanage(int argc, char **argv);
+
+#endif

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Messages, and names made safe to show. */
+#ifndef TIPCTL_UTIL_H
+#define TIPCTL_UTIL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#ifndef ARRAY_SIZE
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
+#endif
+#ifndef __printf
+#define __printf(string, first) __attribute__((__format__(__printf__, string, first)))
+#endif
+
+/* The exit status of die(): 1, unless the subcommand changes it. */
+extern int failure_status;
+
+/* One line on stderr. It is escaped as a whole, so any name may be put in it. */
+__printf(1, 2) void say(const char *format, ...);
+__printf(1, 2) _Noreturn void die(const char *format, ...);
+
+/* Returns @memory, or dies if it is NULL. */
+void *must(void *memory);
+
+/* The room that escape() may need for @length bytes. */
+#define ESCAPED_SIZE(length) (4 * (length) + 1)
+
+/*
+ * Make @text printable UTF-8. Backslashes, controls, invalid bytes and a space
+ * at either end become \xNN. Returns @out.
+ */
+char *escape(char *out, const char *text);
+/* The reverse, in place. False for a broken escape or an escaped NUL. */
+bool unescape(char *text);
+
+#endif
