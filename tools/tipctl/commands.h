@@ -3,6 +3,11 @@
 #ifndef TIPCTL_COMMANDS_H
 #define TIPCTL_COMMANDS_H
 
+int cmd_run(int argc, char **argv);
+int cmd_record(int argc, char **argv);
+int cmd_convert(int argc, char **argv);
+int cmd_status(int argc, char **argv);
+int cmd_top(int argc, char **argv);
 int cmd_manage(int argc, char **argv);
 int cmd_unmanage(int argc, char **argv);
 

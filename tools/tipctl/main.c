@@ -10,6 +10,11 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 	const char *purpose;
 } commands[] = {
+	{ "run", cmd_run, "run a command, with hints of what it will read" },
+	{ "record", cmd_record, "run a command, and write down what it reads" },
+	{ "convert", cmd_convert, "turn a hint file into a fio iolog or a recording" },
+	{ "status", cmd_status, "say whether the module can work here" },
+	{ "top", cmd_top, "watch the streams and pools" },
 	{ "manage", cmd_manage, "cover every reader in a cgroup" },
 	{ "unmanage", cmd_unmanage, "give a cgroup back to the kernel's own policy" },
 };

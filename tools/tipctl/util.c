@@ -44,6 +44,18 @@ void *must(void *memory)
 	return memory;
 }
 
+char *format_text(const char *format, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, format);
+	if (vasprintf(&text, format, args) < 0)
+		text = NULL;
+	va_end(args);
+	return must(text);
+}
+
 /* C1 controls, line separators, marks that reorder text, surrogates and the byte-order mark. */
 static bool is_hidden(unsigned int code)
 {

@@ -22,6 +22,8 @@ __printf(1, 2) _Noreturn void die(const char *format, ...);
 
 /* Returns @memory, or dies if it is NULL. */
 void *must(void *memory);
+/* asprintf() that dies likewise. */
+__printf(1, 2) char *format_text(const char *format, ...);
 
 /* The room that escape() may need for @length bytes. */
 #define ESCAPED_SIZE(length) (4 * (length) + 1)

@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "capture.h"
+#include "child.h"
+#include "counters.h"
+#include "device.h"
+#include "job.h"
+#include "output.h"
+#include "profile.h"
+#include "util.h"
+
+#define RECORD_BYTES	(4 * TIP_RECORD_MAX)
+/* Lets records gather, so that the command does not wake us at each read. */
+#define GATHER_MS	2
+#define RETRY_MS	20
+/* Ends the last drain even if a descendant lives on and keeps reading. */
+#define LAST_READS	1024
+
+struct state {
+	struct job *job;
+	int tip;
+	struct tip_info info;
+	struct child child;
+	struct output stats, recording;
+	struct capture *capture;
+	bool capture_failed;
+	bool new_profile;
+};
+
+static void open_stream(struct state *state)
+{
+	int err;
+
+	state->tip = tip_open();
+	err = state->tip < 0 ? state->tip :
+	      tip_get_info(state->tip, &state->info, sizeof(state->info));
+	if (err) {
+		tip_close(state->tip);
+		state->tip = err;
+	}
+}
+
+static void configure(struct state *state)
+{
+	struct tip_config *config = &state->job->config;
+	int err;
+
+	config->size = sizeof(*config);
+	config->scope = TIP_SCOPE_CHILDREN;
+	if (state->recording.file) {
+		config->flags |= TIP_CONFIG_RECORD;
+		fcntl(state->tip, F_SETFL, O_NONBLOCK);
+		state->capture = capture_new(state->recording.file);
+	}
+	err = tip_configure(state->tip, config);
+	if (err == -ERANGE)
+		die("out of range: --pool is at least %uK, and a time at most 60s",
+		    16 * state->info.block_size / 1024);
+	if (err)
+		die("the module refuses these settings: %s", strerror(-err));
+}
+
+/* The command can do without a profile, so no trouble here is fatal. */
+static void open_profile(struct state *state)
+{
+	char *path = profile_path(state->job->command);
+
+	if (!path)
+		return;
+	output_open(&state->recording, path);
+	state->new_profile = access(path, F_OK);
+	if (!state->new_profile)
+		feed_add(&state->job->feed, path, 0);
+}
+
+static void open_outputs(struct state *state)
+{
+	struct job *job = state->job;
+
+	if (job->record_path && state->tip < 0) {
+		struct diagnosis why = diagnose(state->tip);
+
+		die("cannot record: %s; %s", why.cause, why.remedy);
+	}
+	if (job->record_path && (state->info.flags & TIP_INFO_DISABLED))
+		die("cannot record: %s; %s", switched_off.cause, switched_off.remedy);
+	if ((job->stats_path && !output_open(&state->stats, job->stats_path)) ||
+	    (job->record_path && !output_open(&state->recording, job->record_path)))
+		exit(failure_status);
+	if (job->learn && state->tip >= 0 && !(state->info.flags & TIP_INFO_DISABLED))
+		open_profile(state);
+}
+
+static void disclose(struct state *state)
+{
+	struct job *job = state->job;
+
+	for (size_t i = 0; i < job->nr_advice; i++)
+		advice_apply(&job->advice[i], state->tip);
+	if (feed_start(&job->feed, state->tip, job->repeat))
+		return;
+	if (!job->learn)
+		exit(failure_status);
+	tip_cancel_hints(state->tip);
+	say("ignoring this profile; it will be learnt again");
+}
+
+static bool write_stats(struct state *state, const struct diagnosis *why,
+			const struct tip_stats *stats, const struct tip_pool_stats *pool)
+{
+	struct json_object *report;
+
+	if (!state->stats.file)
+		return true;
+	report = report_new();
+	report_bool(report, "active", !why);
+	report_text(report, "reason", why ? why->code : NULL);
+	report_count(report, "block_size", state->info.block_size);
+	report_stream(report, stats);
+	report_pool(report_object(report, "pool"), pool);
+	report_print(state->stats.file, report, false);
+	return output_commit(&state->stats, false);
+}
+
+static void say_unhinted(const struct diagnosis *why)
+{
+	say("running without hints: %s; %s", why->cause, why->remedy);
+}
+
+static _Noreturn void run_unhinted(struct state *state)
+{
+	struct diagnosis why = diagnose(state->tip);
+
+	say_unhinted(&why);
+	if (!write_stats(state, &why, &(struct tip_stats){ }, &(struct tip_pool_stats){ }))
+		exit(failure_status);
+	exec_command(state->job->command);
+}
+
+/* Returns the bytes taken. */
+static size_t take_records(struct state *state)
+{
+	uint64_t records[RECORD_BYTES / sizeof(uint64_t)];
+	ssize_t got = tip_read_records(state->tip, records, sizeof(records));
+
+	if (got == -EAGAIN || got == -EINTR)
+		return 0;
+	/* Even after a failure they must be taken, or the command would wait. */
+	if (!state->capture_failed && (got < 0 || !capture_add(state->capture, records, got))) {
+		say("cannot read the module's records: %s", strerror(got < 0 ? -got : EBADMSG));
+		state->capture_failed = true;
+	}
+	return got < 0 ? 0 : got;
+}
+
+static void supervise(struct state *state)
+{
+	struct feed *feed = &state->job->feed;
+	struct pollfd fds[] = { { state->child.signal_fd, POLLIN, 0 }, { state->tip, 0, 0 } };
+	bool gathering = false;
+
+	do {
+		fds[1].events = (feed->state == FEED_READY ? POLLOUT : 0) |
+				(state->capture && !gathering ? POLLIN : 0);
+		poll(fds, 2, gathering ? GATHER_MS : feed->state == FEED_LIMITED ? RETRY_MS : -1);
+		if (fds[1].revents & POLLOUT || feed->state == FEED_LIMITED)
+			feed_more(feed);
+		if (fds[1].revents & POLLIN)
+			gathering = take_records(state) < RECORD_BYTES - TIP_RECORD_MAX;
+		else
+			gathering = false;
+	} while (!fds[0].revents || child_attend(&state->child));
+	for (int i = 0; state->capture && i < LAST_READS; i++)
+		if (!take_records(state))
+			break;
+}
+
+static bool save_recording(struct state *state, uint64_t lost)
+{
+	bool learn = state->job->learn;
+	/* A run that was cut short must not replace what a full one taught. */
+	bool partial = WIFSIGNALED(state->child.status) || lost;
+
+	if (!state->capture)
+		return true;
+	capture_finish(state->capture, lost);
+	if (lost)
+		say("reads that came too fast to record: %llu", (unsigned long long)lost);
+	if (state->capture_failed || !state->child.started ||
+	    (learn && partial && !state->new_profile)) {
+		output_discard(&state->recording);
+		return learn || !state->capture_failed;
+	}
+	if (state->new_profile)
+		profile_prune(state->recording.path);
+	return output_commit(&state->recording, !learn) || learn;
+}
+
+static bool finish(struct state *state)
+{
+	const struct job *job = state->job;
+	bool disabled = state->info.flags & TIP_INFO_DISABLED;
+	struct tip_pool_stats pool;
+	struct tip_stats stats;
+	bool saved;
+	int err;
+
+	err = tip_get_stats(state->tip, &stats, sizeof(stats));
+	if (err)
+		say("cannot read the counters: %s", strerror(-err));
+	/* A stream that covered no read may have no pool; that leaves zeros. */
+	tip_get_pool_stats(state->tip, &pool, sizeof(pool));
+	saved = save_recording(state, stats.records_lost);
+	if (job->summary)
+		say_summary(&stats, &pool, state->info.block_size);
+	/* A profile names the last run's temporary files, which is no news. */
+	if (stats.missing_files && (!job->learn || job->summary))
+		say("hinted files that could not be opened: %llu", stats.missing_files);
+	return write_stats(state, disabled ? &switched_off : NULL, &stats, &pool) && saved && !err;
+}
+
+int job_run(struct job *job)
+{
+	struct state state = { .job = job };
+	bool ok;
+
+	open_stream(&state);
+	open_outputs(&state);
+	if (state.tip >= 0)
+		configure(&state);
+	disclose(&state);
+	if (state.tip < 0)
+		run_unhinted(&state);
+	if (state.info.flags & TIP_INFO_DISABLED)
+		say_unhinted(&switched_off);
+	child_start(&state.child, job->command);
+	supervise(&state);
+	ok = finish(&state);
+	return child_imitate(&state.child) ?: ok ? 0 : failure_status;
+}
