@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# The rig inside a guest: emulated disks, or a virtio one. Jobs are confined to a
+# tmpfs, since the virtual clock jumps whenever the guest waits for the host's files.
+# shellcheck source=tests/simdisk/lib.sh
+. tests/simdisk/lib.sh
+# shellcheck source=tests/bench/rig/run.sh
+. tests/bench/rig/run.sh
+
+root=/tmp/root in=/in out=/out data=/data cgroups=/sys/fs/cgroup
+lower=/tmp/lower
+device='' fs=''
+
+# rig_start ARCHIVE
+rig_start() {
+	mkdir -p $root/{data,dev,proc,sys,tmp} $lower /tmp/empty
+	busybox tar -C $root -xf "$1"
+	for dir in dev proc sys; do busybox mount -o rbind "/$dir" "$root/$dir"; done
+	mkfifo $root$in/silence
+	export PATH=$root/bench:/bench:$PATH
+	ulimit -n 65536
+}
+
+# virtioN holds each read back for N ms.
+virtio_up() {
+	local sectors
+	modprobe -a virtio_blk dm-delay
+	read -r sectors </sys/block/vda/size
+	node=/dev/vda
+	[[ $device == virtio ]] && return
+	node=/dev/mapper/delayed
+	dmsetup create delayed --table "0 $sectors delay /dev/vda 0 ${device#virtio} /dev/vda 0 0"
+	dmsetup mknodes delayed
+}
+
+# The same layout every time, and no work left for the background.
+make_fs() {
+	local id=7d0e8a52-0000-4000-8000-000000000000
+	case $fs in
+	xfs) mkfs.xfs -q -f -K "$node" ;;
+	btrfs) mkfs.btrfs -q -f -K "$node" >/dev/null ;;
+	*) mke2fs -q -F -t ext4 -b 4096 -I 256 -N 65536 -O ^has_journal,^resize_inode -U $id \
+		-E "hash_seed=$id,nodiscard,lazy_itable_init=1,stride=0,stripe_width=0" "$node" ;;
+	esac
+}
+
+# mount_fs ro|rw FOLDER
+mount_fs() {
+	case $fs in
+	xfs | btrfs) busybox mount -t "$fs" -o "$1,noatime" "$node" "$2" ;;
+	*) busybox mount -t ext4 -o "$1,noatime,noinit_itable,no_prefetch_block_bitmaps" "$node" "$2" ;;
+	esac
+}
+
+# rig_up DEVICE FS SIZE_MIB: leaves an empty file system as the current folder.
+rig_up() {
+	device=$1 fs=$2
+	if [[ $device == virtio* ]]; then
+		virtio_up
+	else
+		simdisk_up "$device" "$3" && simdisk_timing off && node=$SIMDISK_DEV
+	fi || return
+	case $fs in
+	xfs | btrfs) modprobe "$fs" ;;
+	*) [[ -d /sys/fs/ext4 ]] || modprobe -a crc32c_generic ext4 ;;
+	esac
+	make_fs && mount_fs rw $root$data && cd $root$data || return
+}
+
+unmount() {
+	[[ $(</proc/mounts) != *" $root$data "* ]] || busybox umount $root$data
+	[[ $(</proc/mounts) != *" $lower "* ]] && return
+	[[ $fs != nfs ]] || exportfs -ua
+	busybox umount $lower || { nap 2 && busybox umount $lower; }
+}
+
+rig_seal() {
+	cd / && unmount
+}
+
+mount_nfs() {
+	if [[ ! -e /proc/fs/nfsd/threads ]]; then
+		busybox ip link set lo up
+		modprobe -a nfsd nfs nfsv3
+		busybox mount -t tmpfs state /var/lib/nfs
+		busybox mount -t nfsd nfsd /proc/fs/nfsd
+		touch /var/lib/nfs/{etab,rmtab}
+		rpcbind
+		rpc.mountd -N 4
+		rpc.nfsd -N 4 32
+	fi >/dev/null 2>&1
+	exportfs -o ro,no_root_squash,no_subtree_check,fsid=1 127.0.0.1:$lower
+	mount.nfs -o ro,vers=3,nolock 127.0.0.1:$lower $root$data
+}
+
+# These sit on ext4.
+mount_stack() {
+	mount_fs ro $lower
+	case $fs in
+	overlay) busybox mount -t overlay -o "lowerdir=$lower:/tmp/empty" overlay $root$data ;;
+	fuse) bindfs --multithreaded -r $lower $root$data ;;
+	nfs) mount_nfs ;;
+	esac
+}
+
+# rig_cold TARGET [rw]: mount afresh, and wait until tip has disarmed its hooks.
+rig_cold() {
+	unmount
+	if [[ $device != virtio* ]]; then
+		simdisk_target "$1"
+		simdisk_timing on
+		node=$SIMDISK_DEV
+	fi
+	case $fs in
+	overlay | fuse | nfs) mount_stack ;;
+	*) mount_fs "${2:-ro}" $root$data ;;
+	esac
+	queue=/sys/block/dm-0/queue
+	[[ -d $queue ]] || queue=/sys/block/${node##*/}/queue
+	[[ -z $TIP_VIRTUAL_TIME ]] || nap 15
+}
+
+rig_counters() {
+	local name
+	[[ $device != virtio* ]] || { block_counters /sys/block/vda; return; }
+	for name in reads read_bytes busy_ns; do
+		echo -n "$name "
+		simdisk_stat $name
+	done
+}
+
+rig_down() {
+	rig_seal
+	[[ ! -e /dev/mapper/delayed ]] || dmsetup remove --retry delayed
+	simdisk_down
+}

@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# What a plan from tipbench/plan.py calls to make its runs. A rig adds rig_up,
+# rig_seal, rig_cold, rig_counters and rig_down, and sets these:
+declare root		# where jobs are confined, if anywhere
+declare in out data	# the inputs, the outputs and the files under test, as jobs see them
+declare cgroups		# where to make cgroups, if anywhere
+declare queue		# the device's folder of settings
+
+cgroup=''		# of the jobs
+limited=''		# the cgroup that has the limit
+restore=()		# settings to put back: file, value, ...
+
+# Without starting a program, which would wait for the host.
+nap() {
+	read -r -t "$1" <>"$root$in/silence" || true
+}
+
+# section NAME FILE: pass a file to the driver.
+section() {
+	[[ ! -s $2 ]] || printf '@%s\n%s\n' "$1" "$(<"$2")"
+}
+
+# setting FILE VALUE: for this run only.
+setting() {
+	restore+=("$1" "$(<"$1")")
+	echo "$2" >"$1"
+}
+
+queue_setting() {
+	setting "$queue/$1" "$2"
+}
+
+# limit BYTES|max [parent]
+limit() {
+	[[ $cgroups ]] || return 0
+	limited=$cgroups/tip-bench-$$ cgroup=$cgroups/tip-bench-$$
+	mkdir "$limited"
+	echo "$1" >"$limited/memory.max"
+	[[ ! -e $limited/memory.swap.max ]] || echo 0 >"$limited/memory.swap.max"
+	[[ ${2:-} ]] || return 0
+	echo +memory >"$limited/cgroup.subtree_control"
+	cgroup+=/child
+	mkdir "$cgroup"
+}
+
+# jobs_as NAME COMMAND... [';' COMMAND...]...
+jobs_as() {
+	local name=$1 file
+	shift
+	mkdir "$root$out/$name"
+	bench-measure "$cgroup" "$root" "$data" "$out/$name" "$@" >"$root$out/$name.json"
+	section "$name" "$root$out/$name.json"
+	for file in "$root$out/$name"/*.out; do
+		section "$name/${file##*/}" "$file"
+	done
+}
+
+timed() {
+	local file
+	rig_counters >"$root$out/counters"
+	section counters-before "$root$out/counters"
+	jobs_as jobs "$@"
+	rig_counters >"$root$out/counters"
+	section counters-after "$root$out/counters"
+	section stats "$root$out/stats.json"
+	for file in ${cgroup:+"$cgroup/memory.stat" "$limited/memory.events"}; do
+		printf '@%s\n%s\n' "${file##*/}" "$(<"$file")"
+	done
+	if compgen -G "$root$out/made*" >/dev/null; then
+		echo @made
+		cat "$root$out"/made* | cksum
+	fi
+	echo @note
+}
+
+clean_up() {
+	local i
+	wait
+	for ((i = ${#restore[@]} - 2; i >= 0; i -= 2)); do
+		echo "${restore[i + 1]}" >"${restore[i]}"
+	done
+	[[ $cgroup == "$limited" ]] || rmdir "$cgroup"
+	[[ -z $limited ]] || rmdir "$limited"
+	[[ -z $root || -d /sys/module/tip ]] || modprobe tip
+}
+
+# run NUMBER: call run_NUMBER. Its failure ends no other run.
+run() {
+	local status
+	echo "@begin $1"
+	rm -rf "$root${out:?}"
+	mkdir "$root$out"
+	(
+		set -e
+		trap clean_up EXIT
+		"run_$1"
+	) 2>"$root$in/errors"
+	status=$?
+	section errors "$root$in/errors"
+	echo "@end $status"
+}
+
+# block_counters SYSFS_FOLDER
+block_counters() {
+	local reads sectors
+	read -r reads _ sectors _ <"$1/stat"
+	printf 'reads %s\nread_bytes %s\n' "$reads" $((sectors * 512))
+}

@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-2.0
+"""One measurement: what to run, where, and afterwards what came of it."""
+import dataclasses
+import math
+from typing import Any
+
+from .common import parse_spec
+from .script import Do
+from .workloads import generate, script_of
+
+TIP_PEERS = ("tip", "hints", "names", "recorded", "covered", "managed")
+PEERS = ("stock", "readahead", "fadvise", "uring", "threads", "flood", *TIP_PEERS)
+
+Record = dict[str, Any]
+
+
+@dataclasses.dataclass
+class Run:
+    workload: str           # several, joined by "+", start together
+    peer: str               # one for all, or one for each
+    device: str
+    limit: int | None = None  # memory.max; 0 for none; by default the workload's own
+    kernel: str = ""
+    target: str = ""        # by default tipstripe for tip on rotating disks
+    fs: str = "ext4"
+    copies: int = 1
+    data: str = ""          # more workloads whose files are laid out
+    learn: str = ""         # the workload that "recorded" records, if not this one
+    before: str = ""        # a workload played untimed, once the cache is cold
+    after: str = ""
+    parent_limit: bool = False
+    setup: str = ""         # shell commands: before the timed jobs,
+    during: str = ""        # beside them,
+    inspect: str = ""       # and after them, with the output kept as the note
+    memory_mib: int = 2048
+    cpus: int = 0           # in real time; 0 for virtual time
+    result: Record = dataclasses.field(default_factory=dict, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.limit is None:
+            self.limit = max(generate(workload).limit for workload, _ in self.jobs)
+        if not self.target and self.device.startswith(("disk", "array", "flat")):
+            several = self.device.lstrip("abcdefghijklmnopqrstuvwxyz") not in ("", "1")
+            self.target = "tipstripe" if self.uses_tip else "striped" if several else "bare"
+        self.target = self.target or "bare"
+
+    @property
+    def jobs(self) -> list[tuple[str, str]]:
+        workloads, peers = self.workload.split("+"), self.peer.split("+")
+        return list(zip(workloads, peers * len(workloads))) * self.copies
+
+    @property
+    def uses_tip(self) -> bool:
+        return any(parse_spec(peer)[0] in TIP_PEERS for peer in self.peer.split("+"))
+
+    @property
+    def workloads(self) -> list[str]:
+        """All that need their files."""
+        named = "+".join((self.workload, self.data, self.learn, self.before, self.after))
+        return sorted(set(filter(None, named.split("+"))))
+
+    def settings(self) -> Record:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)
+                if field.compare and getattr(self, field.name) != field.default}
+
+    @property
+    def key(self) -> str:
+        return " ".join(f"{name}={value}" for name, value in self.settings().items())
+
+    def get(self, *path: str | int) -> float:
+        """A number from the result; NaN if the run failed or did not report it."""
+        value: Any = self.result
+        try:
+            for step in path:
+                value = value[step]
+        except LookupError:
+            return math.nan
+        return math.nan if "error" in self.result else float(value)
+
+    @property
+    def seconds(self) -> float:
+        return self.get("seconds")
+
+    @property
+    def read_bytes(self) -> float:
+        return self.get("device", "read_bytes")
+
+    @property
+    def requests(self) -> float:
+        return self.get("device", "reads")
+
+    @property
+    def stall(self) -> float:
+        """The time in which the first job neither ran nor chose to sleep."""
+        asleep = script_of(self.jobs[0][0]).total(Do.SLEEP) / 1e9
+        return self.job("seconds") - self.job("cpu_seconds") - asleep
+
+    def job(self, name: str, index: int = 0) -> float:
+        return self.get("jobs", index, name)
+
+    def counter(self, *path: str) -> float:
+        return self.get("jobs", 0, "tip", *path)
+
+    def marked(self, index: int = 0, clock: str = "wall_ns") -> float:
+        """The seconds between a job's two marks."""
+        first, second = (self.get("jobs", index, "marks", at, clock) for at in (0, 1))
+        return (second - first) / 1e9

@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-2.0
+"""One invocation: gathers the runs of its cases, makes each once, and shows what came out."""
+import dataclasses
+import datetime
+import math
+import subprocess
+from pathlib import Path
+
+from . import machine, store
+from .common import MIB, TOP, BenchError, Unavailable, say
+from .lab import Choices, Lab, Steps, find_case
+from .plan import fingerprint
+from .run import Record, Run
+
+
+def commit() -> str:
+    found = subprocess.run("git describe --always --dirty", shell=True, cwd=TOP,
+                           capture_output=True, text=True)
+    return found.stdout.strip() or "unknown"
+
+
+def describe(run: Run, counters: bool) -> str:
+    title = f"{run.workload} {run.peer} on {run.device}"
+    title += f" ({run.fs})" if run.fs != "ext4" else ""
+    if "error" in run.result:
+        return f"{title}: FAILED: {run.result['error']}"
+    text = f"{title}: {run.seconds:.4f} s"
+    if math.isfinite(run.requests):
+        text += f", {run.requests:,.0f} requests, {run.read_bytes / MIB:.1f} MiB"
+    text += f" [{run.result['host_seconds']} s here]"
+    if counters:
+        text += f"\n    device: {flat(run.result['device'])}; cgroup: {flat(run.result['cgroup'])}"
+        for job in run.result["jobs"][:4]:
+            text += f"\n    job: {job['seconds']:.4f} s, {job['cpu_seconds']:.4f} s on the CPU"
+            if "tip" in job:
+                text += f"\n    tip: {flat(job['tip'])}"
+                text += f"\n    pool: {flat(job['tip'].get('pool') or {})}"
+        text += "\n" + run.result.get("note", "")
+    return text.rstrip()
+
+
+def flat(counters: Record) -> str:
+    return " ".join(f"{name}={value}" for name, value in counters.items()
+                    if value and not isinstance(value, (dict, list)))
+
+
+@dataclasses.dataclass
+class Session:
+    choices: Choices
+    results: Path
+    folder: machine.Folder | None = None
+    reuse: str = ""
+    counters: bool = False
+    timeout: int = 0
+    runs: dict[str, Run] = dataclasses.field(default_factory=dict)
+    failed: bool = False
+    stamp: Record = dataclasses.field(default_factory=lambda: {
+        "commit": commit(), "date": datetime.datetime.now().isoformat(timespec="seconds")})
+
+    def perform(self, names: list[str], kernels: list[str]) -> list[Lab]:
+        cases = [(name, find_case(name)) for name in names]
+        store.load(self.results)
+        machine.build(in_guest=not self.folder)
+        started: list[tuple[str, Lab, Steps]] = []
+        for kernel in kernels:
+            for name, case in cases:
+                lab = Lab(kernel, self.choices, self.runs)
+                steps = case(lab)
+                try:
+                    next(steps)
+                    started.append((name, lab, steps))
+                except Unavailable as reason:
+                    say(f"skipping {name}: {reason}")
+        self.measure([self.runs[key] for key in
+                      dict.fromkeys(key for _, lab, _ in started for key in lab.used)])
+        for name, lab, steps in started:
+            next(steps, None)
+            self.conclude(name, lab)
+        return [lab for _, lab, _ in started]
+
+    def recall(self, runs: list[Run]) -> None:
+        stored = store.load(self.results)["runs"]
+        for run in runs:
+            old = stored.get(run.key, {})
+            allowed = self.reuse == "all" or self.reuse == "peers" and not run.uses_tip
+            usable = "error" not in old or old["out_of_memory"]
+            if allowed and usable and old.get("fingerprint") == fingerprint(run):
+                run.result = old
+                say(f"[reused] {describe(run, False)}")
+
+    def measure(self, runs: list[Run]) -> None:
+        self.recall(runs)
+        pending = [run for run in runs if not run.result]
+        boots: dict[tuple[str, int], list[Run]] = {}
+        for run in pending:
+            boots.setdefault((run.kernel, run.cpus), []).append(run)
+        done = 0
+        for together in boots.values():
+            try:
+                timeout = self.timeout or 600 + 300 * len(together)
+                for run, result in machine.execute(together, self.folder, timeout):
+                    done += 1
+                    self.keep(run, result)
+                    say(f"[{done}/{len(pending)}] {describe(run, self.counters)}")
+            except BenchError as error:
+                self.failed = True
+                say(str(error))
+        for run in runs:
+            if not run.result:
+                say(f"never ran: {run.key}")
+            self.failed |= not run.result or "error" in run.result and (
+                run.uses_tip or not run.result["out_of_memory"])
+
+    def keep(self, run: Run, result: Record) -> None:
+        """A real program's output must be the same in every run."""
+        run.result = {**result, **self.stamp, "run": run.settings(),
+                      "fingerprint": fingerprint(run), "emulated": not self.folder}
+        for other in self.runs.values():
+            difference = run.job("output") - other.job("output")
+            if other.workload == run.workload and abs(difference) > 0:
+                run.result.update(error=f"its output differs from that of {other.peer}",
+                                  out_of_memory=False)
+        store.merge(self.results, "runs", {run.key: run.result})
+
+    def conclude(self, name: str, lab: Lab) -> None:
+        """A case that the command line has narrowed is kept apart from the whole one."""
+        chosen = {key: value for key, value in vars(self.choices).items() if value}
+        key = " ".join([name, lab.kernel, *(f"{k}={v}" for k, v in chosen.items())])
+        store.merge(self.results, "cases", {key: {
+            "case": name, "kernel": lab.kernel, **self.stamp, "choices": chosen,
+            "figures": lab.figures, "charts": lab.charts, "runs": list(dict.fromkeys(lab.used))}})
+        if lab.figures:
+            print(f"\n{name}, on {lab.kernel}{'' if self.folder else ' (emulated)'}")
+        for figure in lab.figures:
+            value = "-" if figure["value"] is None else f"{figure['value']:,.3f}"
+            verdict = "" if figure["verdict"] == "reported" else figure["verdict"]
+            print(f"  {figure['name']:<70} {value:>11} {figure['target']:<9} {verdict}".rstrip())
