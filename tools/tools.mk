@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-# libtip and tipctl. Another .mk file may add to TIPCTL_SRCS and TIPCTL_LIBS, and
+# libtip, tipctl, the SQLite extension, and their installation.
+# Another .mk file may add to TIPCTL_SRCS and TIPCTL_LIBS, and
 # give its own objects flags with "build/obj/DIR/%.o: TOOL_CFLAGS += ...".
 
 CFLAGS ?= -O2 -g
-PKG_CONFIG ?= pkg-config
 TOOL_CFLAGS += -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-DTIP_VERSION='"$(VERSION)"' -Iuapi -Itools/libtip -Itools/tipctl
 TOOL_CC = $(CC) $(TOOL_CFLAGS) $(CPPFLAGS) $(CFLAGS)
@@ -16,13 +16,15 @@ TIPCTL_SRCS += $(wildcard tools/tipctl/*.c)
 TIPCTL_LIBS += -ljson-c
 TIPCTL_OBJS := $(patsubst %.c,build/obj/%.o,$(TIPCTL_SRCS))
 
-tools: build/bin/tipctl build/lib/libtip.a build/lib/libtip.so
+SQLITE_OBJS := $(patsubst %.c,build/obj/%.o,$(wildcard tools/sqlite/*.c))
+
+tools: build/bin/tipctl build/lib/libtip.a build/lib/libtip.so build/lib/tip_sqlite.so
 
 build/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(TOOL_CC) -MMD -MP -c -o $@ $<
 
-$(LIBTIP_OBJS): TOOL_CFLAGS += -fPIC
+$(LIBTIP_OBJS) $(SQLITE_OBJS): TOOL_CFLAGS += -fPIC
 
 build/lib/libtip.a: $(LIBTIP_OBJS)
 	@mkdir -p $(@D)
@@ -42,4 +44,22 @@ build/bin/tipctl: $(TIPCTL_OBJS) build/lib/libtip.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(TIPCTL_LIBS)
 
--include $(LIBTIP_OBJS:.o=.d) $(TIPCTL_OBJS:.o=.d)
+build/lib/tip_sqlite.so: $(SQLITE_OBJS) build/lib/libtip.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -pthread -o $@ $^ \
+		-Wl,-z,defs,--version-script,tools/sqlite/exports.map
+
+-include $(LIBTIP_OBJS:.o=.d) $(TIPCTL_OBJS:.o=.d) $(SQLITE_OBJS:.o=.d)
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+INSTALLER = VERSION='$(VERSION)' DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' LIBDIR='$(LIBDIR)' \
+	KDIR='$(KDIR)' MODULE_DIR='$(MODULE_DIR)' tools/package/install
+
+.PHONY: install uninstall install-module uninstall-module deb
+install: tools
+install-module: module
+install uninstall install-module uninstall-module:
+	@$(INSTALLER) $@
+
+deb:
+	@tools/package/build-deb $(VERSION)
