@@ -13,6 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -142,6 +143,10 @@ static void play(struct reader *reader, const struct op *op)
 		break;
 	case OP_ALLOCATE:
 		memset(allocate(op->length), 1, op->length);
+		break;
+	case OP_LOCK:
+		if (mlock(file_map(op->file) + op->offset, op->length))
+			err(1, "mlock");
 		break;
 	case OP_DIE:
 		raise(SIGKILL);

@@ -40,6 +40,7 @@ enum op_type {
 	OP_MARK,		/* report the time */
 	OP_RESIDENT,		/* report how much of the file is cached */
 	OP_ALLOCATE,		/* length bytes of anonymous memory */
+	OP_LOCK,		/* the range, in memory */
 	OP_DIE,			/* of SIGKILL */
 	OP_PRIORITY,		/* of the file */
 	OP_POLICY,		/* of the priority; offset is an enum tip_policy */

@@ -6,6 +6,8 @@
 . tests/simdisk/lib.sh
 # shellcheck source=tests/bench/rig/run.sh
 . tests/bench/rig/run.sh
+# shellcheck source=tests/bench/rig/scenarios.sh
+. tests/bench/rig/scenarios.sh
 
 root=/tmp/root in=/in out=/out data=/data cgroups=/sys/fs/cgroup
 lower=/tmp/lower
@@ -70,7 +72,7 @@ rig_up() {
 unmount() {
 	[[ $(</proc/mounts) != *" $root$data "* ]] || busybox umount $root$data
 	[[ $(</proc/mounts) != *" $lower "* ]] && return
-	[[ $fs != nfs ]] || exportfs -ua
+	[[ $fs != nfs ]] || echo 0 >/proc/fs/nfsd/threads
 	busybox umount $lower || { nap 2 && busybox umount $lower; }
 }
 
@@ -78,19 +80,22 @@ rig_seal() {
 	cd / && unmount
 }
 
+# The kernel's server alone: its caches are filled with what mountd would answer.
 mount_nfs() {
+	local caches=/proc/net/rpc forever=2147483647 read_only_root=$((0x2403))
 	if [[ ! -e /proc/fs/nfsd/threads ]]; then
 		busybox ip link set lo up
-		modprobe -a nfsd nfs nfsv3
-		busybox mount -t tmpfs state /var/lib/nfs
+		modprobe -a nfsd nfsv4
 		busybox mount -t nfsd nfsd /proc/fs/nfsd
-		touch /var/lib/nfs/{etab,rmtab}
-		rpcbind
-		rpc.mountd -N 4
-		rpc.nfsd -N 4 32
-	fi >/dev/null 2>&1
-	exportfs -o ro,no_root_squash,no_subtree_check,fsid=1 127.0.0.1:$lower
-	mount.nfs -o ro,vers=3,nolock 127.0.0.1:$lower $root$data
+		echo -3 >/proc/fs/nfsd/versions
+	fi
+	echo "tcp 2049" >/proc/fs/nfsd/portlist
+	echo 32 >/proc/fs/nfsd/threads
+	echo "nfsd 127.0.0.1 $forever local" >$caches/auth.unix.ip/channel
+	echo "local $lower $forever $read_only_root 0 0 0" >$caches/nfsd.export/channel
+	printf 'local 1 \\x00000000 %s %s\n' $forever $lower >$caches/nfsd.fh/channel
+	nap 100 # the server's grace period
+	busybox mount -t nfs4 -o ro,vers=4.2,addr=127.0.0.1,clientaddr=127.0.0.1 127.0.0.1:/ $root$data
 }
 
 # These sit on ext4.

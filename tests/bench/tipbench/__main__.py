@@ -114,7 +114,8 @@ def main(args: argparse.Namespace) -> bool:
         draw_all(args.results)
     print(f"\n{verdicts['met']} met, {verdicts['missed']} missed, "
           f"{verdicts['not measured']} not measured; results are in {args.results}")
-    return not session.failed and not (args.strict and verdicts["missed"] + verdicts["not measured"])
+    short = verdicts["missed"] + verdicts["not measured"]
+    return not session.failed and not (args.strict and short)
 
 
 if __name__ == "__main__":

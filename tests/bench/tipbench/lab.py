@@ -9,7 +9,8 @@ from .common import BenchError, Unavailable, least, parse_spec
 from .plan import check_peer
 from .run import Record, Run
 
-COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt,
+               "==": operator.eq}
 SWEEPS = {
     "readahead": [f"readahead:kb={kb}:mglru={on}" for kb in (0, 32, 128, 512, 2048)
                   for on in (0, 1)],

@@ -18,8 +18,7 @@ from .plan import Plan
 from .report import read_result
 from .run import Record, Run
 
-FS_PACKAGES = {"xfs": ["xfsprogs"], "btrfs": ["btrfs-progs"], "fuse": ["bindfs"],
-               "nfs": ["nfs-kernel-server"]}
+FS_PACKAGES = {"xfs": ["xfsprogs"], "btrfs": ["btrfs-progs"], "fuse": ["bindfs"]}
 OWN_PROGRAMS = ("bench-replay", "bench-layout", "bench-measure")
 
 

@@ -47,6 +47,8 @@ def read_sections(run: Run, sections: dict[str, str], result: Record) -> None:
     result["seconds"] = max(job["seconds"] for job in result["jobs"])
     if "stats" in sections:
         result["jobs"][0]["tip"] = json.loads(sections["stats"])
+        if not result["jobs"][0]["tip"]["active"]:
+            raise ValueError("tipctl did not use the module")
     if "made" in sections:
         result["jobs"][0]["output"] = int(sections["made"].split()[0])
     before, after = (pairs(sections.get(f"counters-{when}", "")) for when in ("before", "after"))

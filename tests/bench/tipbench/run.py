@@ -2,6 +2,7 @@
 """One measurement: what to run, where, and afterwards what came of it."""
 import dataclasses
 import math
+import re
 from typing import Any
 
 from .common import parse_spec
@@ -100,6 +101,11 @@ class Run:
 
     def counter(self, *path: str) -> float:
         return self.get("jobs", 0, "tip", *path)
+
+    def noted(self, name: str) -> float:
+        """The number after a name in the output of `inspect`."""
+        found = re.search(rf"^{name} (-?\d+)$", self.result.get("note", ""), re.MULTILINE)
+        return float(found[1]) if found else math.nan
 
     def marked(self, index: int = 0, clock: str = "wall_ns") -> float:
         """The seconds between a job's two marks."""

@@ -26,10 +26,11 @@ class Do(enum.IntEnum):
     MARK = 5
     RESIDENT = 6
     ALLOCATE = 7
-    DIE = 8
-    PRIORITY = 9
-    POLICY = 10
-    TEMP_PRIORITY = 11
+    LOCK = 8
+    DIE = 9
+    PRIORITY = 10
+    POLICY = 11
+    TEMP_PRIORITY = 12
 
 
 class Op(NamedTuple):
@@ -166,7 +167,7 @@ class Script:
                     opened.add(op.file)
                     lines.append(f"{name} open")
                 lines.append(f"{name} read {op.offset} {op.length}")
-            elif op.do == Do.CLOSE:
+            elif op.do == Do.CLOSE and op.file in opened:
                 opened.remove(op.file)
                 lines.append(f"{name} close")
         lines += [f"{self.files[file].name} close" for file in sorted(opened)]

@@ -15,6 +15,21 @@ def try_(lab: Lab) -> Steps:
 
 
 @case
+def demo(lab: Lab) -> Steps:
+    """What make demo shows: two real programs, unchanged, without and with tipctl run."""
+    grep = [lab.run("grep-list", peer, "cloud") for peer in ("stock", "names")]
+    fio = [lab.run("random", peer, "array10", limit=0) for peer in ("stock:fio", "hints:fio")]
+    yield
+    for title, (stock, tip), result in (
+            ("grep of the kernel's headers on a cloud volume", grep, "output"),
+            ("fio, 2,000 random reads on ten disks", fio, "bytes")):
+        lab.figure(f"{title}: seconds without hints", stock.seconds)
+        lab.figure("    seconds with hints", tip.seconds)
+        lab.figure("    speed-up", ratio(stock.seconds, tip.seconds), "> 1")
+        lab.figure(f"    difference in its {result}", tip.job(result) - stock.job(result), "== 0")
+
+
+@case
 def random_reads(lab: Lab) -> Steps:
     """2,000 random reads on ten 15 ms disks under plain striping."""
     stock = lab.run("random", "stock", "flat10")
@@ -83,3 +98,15 @@ def field_10(lab: Lab) -> Steps:
                     for peer in ("threads:threads=16", "names"))
     yield
     lab.figure("time / that of 16 threads", ratio(tip.seconds, threads.seconds), "<= 1")
+
+
+@case
+def field_18(lab: Lab) -> Steps:
+    """A hinted file is deleted and its reader killed in mid-prefetch; then umount."""
+    run = lab.run("true", "covered", "disk", data="sequential:size=32M",
+                  inspect=f"killed_in_prefetch sequential-{32 * MIB}")
+    yield
+    lab.figure("the reader's status", run.noted("killed"), "== 137")
+    lab.figure("share of the space that came back", run.noted("freed_kib") * KIB / (32 * MIB),
+               ">= 1")
+    lab.figure("umount's status", run.noted("umount"), "== 0")

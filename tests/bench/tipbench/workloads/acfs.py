@@ -58,9 +58,9 @@ def glimpse() -> Script:
     for priority in (0, 1):
         script.do(Do.POLICY, offset=MRU, priority=priority)
     for _ in range(5):
-        partitions = [articles[25 * at:25 * at + 25] for at, chance in enumerate(popularity)
-                      if rng.random() < chance]
-        for files in (indexes, sum(partitions, [])):
+        matching = [file for at, chance in enumerate(popularity) if rng.random() < chance
+                    for file in articles[25 * at:25 * at + 25]]
+        for files in (indexes, matching):
             with script.disclosed():
                 for file in files:
                     script.scan(file)

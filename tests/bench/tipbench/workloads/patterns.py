@@ -199,6 +199,20 @@ def crowded() -> Script:
 
 
 @workload
+def edges() -> Script:
+    """Two passes over files of awkward sizes, a hole, and 24 MiB of which 1 MiB is locked."""
+    script = Script()
+    files = add_tree(script, "edges", [0, 1, 4095, 4097])
+    files += [script.file("edges/hole", MIB, hole=True), script.file("edges/large", 24 * MIB)]
+    script.do(Do.LOCK, files[-1], 8 * MIB, MIB)
+    with script.disclosed():
+        for file in files * 2:
+            script.scan(file)
+    script.do(Do.RESIDENT, files[-1])
+    return script
+
+
+@workload
 def cached(count: int = 20_000, wait: int = 0) -> Script:
     """Reads 1 MiB; then marks the time of disclosing and making `count` more reads of it."""
     script, rng = Script(limit=0), Random(17)

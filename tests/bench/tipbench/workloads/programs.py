@@ -39,6 +39,27 @@ def grep(passes: int = 1, cached_percent: int = 0) -> Program:
                    limit=pages * 4096 * cached_percent // 100)
 
 
+@workload
+def grep_list() -> Program:
+    """grep is given each of the kernel's headers by name."""
+    headers = tree("headers", copy_headers)
+    names = sorted(str(file.relative_to(headers)) for file in headers.rglob("*.h"))
+    return Program(["grep", "-nF", "readahead", *names], headers)
+
+
+@workload
+def md5sum(static: int = 0, preload: int = 0, script: int = 0) -> Program:
+    """1,000 headers summed by a static program, under LD_PRELOAD, or by a command for each."""
+    headers = tree("headers", copy_headers)
+    names = sorted(str(file.relative_to(headers)) for file in headers.glob("linux/*.h"))[:1000]
+    command = ["busybox", "md5sum"] if static or script else ["md5sum"]
+    if preload:
+        command = ["env", "LD_PRELOAD=libm.so.6", *command]
+    if script:
+        command = ["busybox", "sh", "-ec", f'for file; do {" ".join(command)} "$file"; done', "sh"]
+    return Program([*command, *names], headers, helpers=("md5sum", "awk"))
+
+
 def index_headers(folder: Path) -> None:
     copy_headers(folder)
     output("cscope", "-b", "-k", "-R", cwd=folder)

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Prefetch queues on striped disks."""
+from ..common import MIB, ratio
+from ..lab import Lab, Steps, case
+
+DISKS = (1, 2, 3, 4, 6, 8, 10)
+
+
+@case
+def flood(lab: Lab) -> Steps:
+    """An unhinted random reader beside a flood of prefetches, on ten disks."""
+    heavy, light = "random:count=6000", "random:count=60:seed=2:wait=200ms"
+    alone = lab.run(light, "stock", "array10")
+    stock, tip = (lab.run(f"{heavy}+{light}", f"{peer}+stock", "array10", limit=14 * MIB)
+                  for peer in ("stock", "tip"))
+    yield
+    lab.figure("an unhinted read, in service times", ratio(tip.marked(1), alone.marked()), "<= 3.3")
+    lab.figure("share of the flood that the unhinted reader lasted",
+               ratio(tip.job("seconds", 1), tip.job("seconds")), "<= 1")
+    lab.figure("the hinting reader's speed-up over stock",
+               ratio(stock.job("seconds"), tip.job("seconds")), ">= 6")
+
+
+@case
+def disks(lab: Lab) -> Steps:
+    """Time and stall on 1 to 10 mechanical disks."""
+    runs = {workload: {peer: {count: lab.run(workload, peer, f"array{count}")
+                              for count in ((1, 10) if lab.choices.coarse else DISKS)}
+                       for peer in ("stock", "tip")}
+            for workload in lab.workloads("random")}
+    yield
+    for workload, peers in runs.items():
+        for count, target in ((1, ">= 1.25"), (10, ">= 9")):
+            lab.figure(f"{workload}: speed-up over stock on {count}",
+                       ratio(peers["stock"][count].seconds, peers["tip"][count].seconds),
+                       target if workload == "random" else "")
+        lab.chart(f"{workload}: time and stall by number of disks", "disks", "seconds", {
+            f"{peer}, {label}": {count: getattr(run, name) for count, run in counts.items()}
+            for peer, counts in peers.items()
+            for label, name in (("time", "seconds"), ("stall", "stall"))})
+
+
+@case
+def clustering(lab: Lab) -> Steps:
+    """The 80% Postgres join, with and without informed clustering."""
+    plain, clustered = (lab.run("postgres", peer, "disk") for peer in ("tip:no_cluster", "tip"))
+    yield
+    lab.figure("disk requests without clustering", plain.requests)
+    lab.figure("share of them saved", 1 - ratio(clustered.requests, plain.requests), ">= 0.25")
+
+
+@case
+def verify(lab: Lab) -> Steps:
+    """fio verifies mixed I/O during prefetch, and data across tipstripe and striped."""
+    run = lab.run("true", "covered", "array4", inspect="verify_both_ways")
+    yield
+    for name, title in (("mixed_tipstripe", "mixed reads and writes"),
+                        ("there_striped", "written through tipstripe, read through striped"),
+                        ("back_tipstripe", "written through striped, read through tipstripe")):
+        lab.figure(f"fio's status: {title}", run.noted(name), "== 0")

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The results of Patterson et al., against a baseline like theirs."""
+from ..common import BLOCK, MIB, MS, most, ratio
+from ..lab import Lab, Steps, case
+from ..run import Run
+
+TIP_PAPER = ("synthetic", "davidson", "xdataslice", "sphinx", "agrep", "gnuld", "postgres:match=20",
+             "postgres")
+# Their processor took this long to hand a program one cached block.
+PAPER_CPU = "block_ns=243us"
+# Their baseline was LRU in 12 MB, with sequential readahead of up to 512 KiB.
+BASELINE = f"readahead:kb=512:mglru=0:{PAPER_CPU}"
+# Workload, device, cache in MiB, what is cut, and by how many percent.
+CUTS = (
+    ("davidson", "disk", 12, "seconds", 30),
+    ("davidson", "disk", 16, "seconds", 42),
+    ("xdataslice", "array10", 12, "seconds", 83.3),
+    ("sphinx", "array10", 12, "seconds", 17),
+    ("agrep", "array4", 12, "seconds", 73),
+    ("agrep", "array10", 12, "seconds", 83),
+    ("gnuld", "array4", 12, "stall", 77),
+    ("gnuld", "array10", 12, "stall", 87),
+    ("postgres:match=20", "array10", 12, "seconds", 45),
+    ("postgres", "array10", 12, "seconds", 64),
+)
+CLUSTERING = {"xdataslice": 100 * (1 - 15_000 / 18_700), "postgres": 100 * (1 - 8_600 / 12_300)}
+
+
+def hinted(lab: Lab, workload: str, device: str, mib: int = 12, options: str = "") -> Run:
+    return lab.run(workload, f"tip:pool={mib}M:{PAPER_CPU}{options}", device, limit=0)
+
+
+@case
+def paper(lab: Lab) -> Steps:
+    """Each single-program result of the TIP paper; see also the cases pairs and no-harm."""
+    wanted = lab.workloads(*(row[0] for row in CUTS))
+    cuts = [(row, lab.run(row[0], BASELINE, row[1], limit=(row[2] + 1) * MIB),
+             hinted(lab, *row[:3])) for row in CUTS if row[0] in wanted]
+    clustered = {workload: [hinted(lab, workload, "array10", options=options)
+                            for options in (":no_cluster", "")]
+                 for workload in CLUSTERING if workload in wanted}
+    yield
+    for (workload, device, mib, measure, percent), baseline, tip in cuts:
+        label = f"{workload} on {device}, {mib} MiB"
+        lab.figure(f"{label}: cut in {measure.replace('seconds', 'time')}, %",
+                   100 * (1 - ratio(getattr(tip, measure), getattr(baseline, measure))),
+                   f">= {percent}")
+        if (workload, mib) == ("davidson", 12):
+            lab.figure(f"{label}: blocks fetched", tip.read_bytes / BLOCK, "<= 53200")
+        if workload == "xdataslice":
+            lab.figure(f"{label}: bytes read / used without hints (the paper: 1.86)",
+                       ratio(baseline.read_bytes, baseline.job("bytes")))
+    for workload, (plain, tip) in clustered.items():
+        lab.figure(f"{workload}: requests saved by clustering, %",
+                   100 * (1 - ratio(tip.requests, plain.requests)),
+                   f">= {CLUSTERING[workload]:.1f}")
+
+
+@case
+def stall_model(lab: Lab) -> Steps:
+    """The synthetic workload's stall at fixed depths, against the TIP paper's equation 8."""
+    runs = {depth: lab.run("synthetic", f"tip:prefetch=horizon:horizon={depth * BLOCK}:no_cluster",
+                           "flat15", target="striped")
+            for depth in (1, 2, 4, 8, 16)}
+    yield
+    measured = {depth: run.stall / 2000 * 1e9 / MS for depth, run in runs.items()}
+    model = {depth: max(0.0, 15 / depth - 1) for depth in runs}
+    lab.figure("largest difference in the stall of a read, ms",
+               most(abs(measured[depth] - model[depth]) for depth in runs), "<= 2")
+    lab.chart("Stall by prefetch depth", "blocks ahead", "ms a read",
+              {"measured": measured, "equation 8": model})
