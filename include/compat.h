@@ -41,4 +41,12 @@ static inline struct gendisk *tip_alloc_mq_disk(struct blk_mq_tag_set *set, void
 #endif
 }
 
+/* Only the newer "striped" publishes its chunk size as a limit. */
+static inline void tip_set_stripe_chunk(struct queue_limits *limits, unsigned int sectors)
+{
+#ifdef BLK_FEAT_ROTATIONAL
+	limits->chunk_sectors = sectors;
+#endif
+}
+
 #endif

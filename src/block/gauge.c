@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A member's service time, and how many requests to keep at it.
+ *
+ * A disk gets two: one to serve, and one that waits so that it never idles. A
+ * member that serves P at once gets 2 P, and a demand read then waits no longer
+ * than at a disk. By Little's law, P is the requests in flight, times the latency
+ * that they would have had unqueued, over the latency that they had. Below P
+ * nothing queues, so the depth doubles until something does.
+ *
+ * The unqueued latency is that of a prefetch with no other ahead of it, kept for
+ * each size. A member that never idles is drained now and then to see one.
+ */
+#include "tipstripe.h"
+
+#define INITIAL_DEPTH		16
+#define MIN_ROUND		4U
+#define ROUNDS_PER_DRAIN	256
+
+void stripe_gauge_init(struct stripe_gauge *gauge)
+{
+	gauge->depth = INITIAL_DEPTH;
+}
+
+static void average(u64 *mean, u64 sample)
+{
+	*mean = *mean ? (*mean * 7 + sample) / 8 : sample;
+}
+
+void stripe_gauge_service(struct stripe_gauge *gauge, const struct stripe_io *io, u64 now)
+{
+	average(&gauge->gap_ns, now - gauge->busy_since);
+	if (!io->ahead)
+		average(&gauge->alone_ns, now - io->sent_at);
+}
+
+/* Too low a value starves the member, so it rises at once and falls slowly, unless absurd. */
+static void learn_unqueued(u64 *unqueued, u64 latency)
+{
+	if (latency > *unqueued * 2 || latency < *unqueued / 16)
+		*unqueued = latency;
+	else
+		average(unqueued, latency);
+}
+
+static void end_round(struct stripe_gauge *gauge)
+{
+	typeof(gauge->round) *round = &gauge->round;
+	u64 depth = DIV64_U64_ROUND_CLOSEST(2 * round->in_flight * round->unqueued_ns,
+					    round->samples * round->latency_ns);
+
+	/* A member that was given little has not shown what it can do. */
+	if (depth > gauge->depth ? round->limited : round->latency_ns > 2 * round->unqueued_ns)
+		gauge->depth = clamp_t(u64, depth, STRIPE_MIN_DEPTH,
+				       min(2 * gauge->depth, (unsigned int)STRIPE_MAX_DEPTH));
+	memset(round, 0, sizeof(*round));
+	if (++gauge->rounds >= ROUNDS_PER_DRAIN)
+		gauge->draining = true;
+}
+
+/* Learns from a prefetch request that has ended well. */
+void stripe_gauge_depth(struct stripe_gauge *gauge, const struct stripe_io *io, u64 now)
+{
+	unsigned int class = min(fls(io->sectors >> 4), STRIPE_SIZE_CLASSES - 1);
+	u64 latency = clamp_t(u64, now - io->sent_at, 1, NSEC_PER_SEC * 10ULL);
+	u64 *unqueued = &gauge->unqueued_ns[class];
+
+	if (io->first || !*unqueued)
+		learn_unqueued(unqueued, latency);
+	gauge->round.in_flight += min(io->ahead + 1, (unsigned int)STRIPE_MAX_DEPTH);
+	gauge->round.unqueued_ns += *unqueued;
+	gauge->round.latency_ns += latency;
+	if (++gauge->round.samples >= max(gauge->depth / 2, MIN_ROUND))
+		end_round(gauge);
+}
