@@ -21,7 +21,7 @@ void *allocate(size_t bytes)
 			    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
 	if (memory == MAP_FAILED)
-		err(1, "cannot allocate %zu bytes", bytes);
+		err(1, "no room for %zu bytes", bytes);
 	return memory;
 }
 

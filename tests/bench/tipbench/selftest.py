@@ -1,0 +1,184 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Tests of the benchmark itself, in TAP."""
+import functools
+import json
+import math
+import subprocess
+import sys
+import tempfile
+import traceback
+from pathlib import Path
+from random import Random
+from typing import Callable
+
+from . import machine, store
+from .bound import least_work, optimal_misses
+from .cases.policies import predicted
+from .common import BLOCK, MIB, PAGE, TOP, BenchError, Unavailable, least
+from .lab import Choices, Lab, best
+from .report import read_result
+from .run import Run
+from .script import HINTED, Do, merge
+from .workloads import generate, script_of
+
+TESTS: list[Callable[[], None]] = []
+
+
+def test(function: Callable[[], None]) -> Callable[[], None]:
+    TESTS.append(function)
+    return function
+
+
+@test
+def workloads_have_the_papers_sizes() -> None:
+    agrep, davidson = script_of("agrep"), script_of("davidson:passes=3")
+    assert (len(agrep.files), len(agrep.reads)) == (1349, 2922)
+    assert len(davidson.reads) == 3 * 2089
+    assert len({read.offset for read in script_of("synthetic").reads}) == 2000
+    gnuld = script_of("gnuld")
+    assert len(gnuld.files) == 562 and 60 < sum(file.size for file in gnuld.files) / MIB <= 64
+    assert sum(not read.flags & HINTED for read in gnuld.reads) == 562
+    inner = sum(read.file == 2 for read in script_of("postgres:match=20").reads)
+    assert 3800 < inner < 4200
+
+
+@test
+def workloads_are_seeded() -> None:
+    for spec in ("xdataslice:slices=1", "glimpse", "psel"):
+        first = script_of(spec).compiled
+        generate.cache_clear()
+        assert script_of(spec).compiled == first
+
+
+@test
+def hints_are_the_hinted_reads_and_come_before_them() -> None:
+    for spec in ("davidson:passes=3", "gnuld", "sphinx:frames=50", "loop:passes=4", "glimpse"):
+        script, known, hinted = script_of(spec), 0, 0
+        for index, op in enumerate(script.ops):
+            if op.do == Do.DISCLOSE:
+                disclosure = script.disclosures[op.offset]
+                reads = [each for each in script.ops[known:disclosure.known] if each.flags & HINTED]
+                assert disclosure.repeat > 1 or disclosure.hints == merge(reads), spec
+                known = disclosure.known
+                hinted += disclosure.repeat * sum(length for _, extents in disclosure.hints
+                                                  for _, length in extents)
+            elif op.do == Do.READ:
+                assert op.offset + op.length <= script.files[op.file].size, spec
+                assert index < known or not op.flags & HINTED, spec
+                hinted -= op.length * (op.flags & HINTED)
+        assert hinted == 0, spec
+
+
+def fewest_misses(references: list[int], capacity: int) -> int:
+    @functools.cache
+    def search(at: int, cached: frozenset[int]) -> int:
+        if at == len(references):
+            return 0
+        page = references[at]
+        if page in cached or len(cached) < capacity:
+            return (page not in cached) + search(at + 1, cached | {page})
+        return 1 + min(search(at + 1, cached - {victim} | {page}) for victim in cached)
+
+    return search(0, frozenset())
+
+
+@test
+def the_optimum_equals_a_search_of_every_choice() -> None:
+    rng = Random(1)
+    for _ in range(100):
+        references, capacity = rng.choices(range(7), k=25), rng.randint(1, 5)
+        assert len(optimal_misses(references, capacity)) == fewest_misses(references, capacity)
+
+
+@test
+def the_optimum_equals_a_published_count() -> None:
+    blocks = [read.offset for read in script_of("trace:index=0").reads]
+    assert len(optimal_misses(blocks, 1000)) == 2657
+
+
+@test
+def the_bound_reads_the_optimal_misses() -> None:
+    script = script_of("davidson:passes=2")
+    assert least_work(script).total(Do.READ) == 2 * 2089 * BLOCK - script.limit
+
+
+@test
+def the_loop_model_is_continuous() -> None:
+    phi, sigma = 2.18, 0.34
+    knee = 1 - 1 / ((1 - sigma) * phi)
+    for name in ("EP", "LP"):
+        assert math.isclose(*(predicted(name, knee + step, phi, sigma) for step in (-1e-9, 1e-9)),
+                            rel_tol=1e-6)
+
+
+@test
+def a_failed_run_meets_no_target() -> None:
+    lab = Lab("6.12", Choices(), {})
+    runs = lab.sweep("agrep", "uring", "cloud")
+    for seconds, run in enumerate(runs, 1):
+        run.result = {"seconds": seconds}
+    runs[0].result.update(error="killed", out_of_memory=True)
+    lab.figure("a setting that does not fit loses", best(runs), "== 2")
+    lab.figure("too slow", best(runs), "< 2")
+    runs[2].result.update(error="broken")
+    lab.figure("unknown", best(runs), "<= 9")
+    assert [figure["verdict"] for figure in lab.figures] == ["met", "missed", "not measured"]
+    assert math.isnan(least([1, math.nan]))
+
+
+@test
+def wrong_data_fails_a_run() -> None:
+    run, script = Run("agrep", "stock", "cloud"), script_of("agrep")
+    for size, checksum, error in ((0, 0, ""), (PAGE, 0, "bytes"), (0, 1, "wrong data")):
+        report = {"bytes": script.total(Do.READ) - size, "checksum": script.checksum + checksum}
+        result = read_result(run, {"jobs": '[{"seconds": 1, "status": 0}]',
+                                   "jobs/0.out": json.dumps(report)}, 0)
+        assert error in result["error"] if error else "error" not in result
+
+
+@test
+def bad_requests_are_refused() -> None:
+    lab = Lab("6.12", Choices(), {})
+    for workload, peer in (("nothing", "tip"), ("agrep:size=1", "tip"), ("agrep", "nobody"),
+                           ("agrep", "fadvise"), ("agrep", "tip:prefetch=soon"),
+                           ("agrep", "tip:pool=lots"), ("true", "uring:depth=8")):
+        try:
+            lab.run(workload, peer, "cloud")
+        except BenchError:
+            continue
+        raise AssertionError(f"{workload} {peer} was accepted")
+
+
+@test
+def peers_replay_in_a_folder_and_results_merge() -> None:
+    machine.build(in_guest=False)
+    with tempfile.TemporaryDirectory(prefix="a $folder ", dir=TOP / "build") as name:
+        results = Path(name) / "results.json"
+        for peers in ("stock,fadvise:window=64K", "threads:threads=4"):
+            subprocess.run([TOP / "tests/bench/bench", "try", "--folder", name,
+                            "--results", results,
+                            "--workloads", "small-files:count=50,random:count=50:size=1M",
+                            "--peers", peers], check=True, capture_output=True)
+        runs = store.load(results)["runs"].values()
+        assert len(runs) == 6 and all(run["seconds"] > 0 and run["commit"] for run in runs)
+        assert not list(Path(name).glob("tip-bench.*"))
+
+
+def main() -> bool:
+    passed = True
+    for number, function in enumerate(TESTS, 1):
+        title = f"{number} {function.__name__.replace('_', ' ')}"
+        try:
+            function()
+            print(f"ok {title}")
+        except Unavailable as reason:
+            print(f"ok {title} # SKIP {reason}")
+        except Exception:
+            passed = False
+            print(f"not ok {title}", *traceback.format_exc().splitlines(), sep="\n# ")
+    print(f"1..{len(TESTS)}")
+    return passed
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main() else 1)
