@@ -119,8 +119,8 @@ static void disclose_leaves(sqlite3_context *context, const char *name, struct r
 
 /* While this statement is open it holds a read lock, so the tree stands still. */
 static const char find_tree_sql[] =
-	"SELECT rootpage, page_size, page_count "
-	"FROM main.sqlite_master, pragma_page_size, pragma_page_count "
+	"SELECT rootpage, page_size, page_count\n"
+	"FROM main.sqlite_master, pragma_page_size, pragma_page_count\n"
 	"WHERE name = ? COLLATE NOCASE AND rootpage > 0";
 
 /* Without @rows, all of the tree. */

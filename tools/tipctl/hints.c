@@ -79,8 +79,8 @@ static int refuse_header(struct hint_file *file, const char *line)
 {
 	if (!strncmp(line, "tip recording ", 14) || !strncmp(line, "fio version ", 12))
 		return lines_error(&file->lines, "this tipctl cannot read '%.40s'", line);
-	return lines_error(&file->lines, "expected '%s', '%s' or '%s'; %s", formats[0].header,
-			   formats[1].header, formats[2].header,
+	return lines_error(&file->lines, "expected '%s' (or 3) or '%s', not '%.40s'; %s",
+			   formats[0].header, RECORDING_HEADER, line,
 			   "for a list of paths, use --files-from");
 }
 
@@ -157,6 +157,9 @@ struct hint_file *hint_file_open(const char *path, unsigned int flags)
 		free(file);
 		return NULL;
 	}
+	/* An empty list is normal; an empty log is what a failed export leaves. */
+	if (file->lines.source.empty && !(flags & HINT_FILE_LIST))
+		say("%s: it is empty, so it gives no hints", file->lines.source.name);
 	file->flags = flags;
 	file->lines.nul_separated = (flags & HINT_FILE_LIST) && file->lines.source.has_nul;
 	hint_file_rewind(file);

@@ -7,7 +7,7 @@
 #include "lines.h"
 
 /* What DOS leaves at the end of a file. */
-#define CONTROL_Z '\x1a'
+#define CONTROL_Z 0x1a
 
 void lines_rewind(struct lines *lines)
 {

@@ -37,7 +37,7 @@ static const struct signature wide_marks[] = {
 
 static const struct signature packed_marks[] = {
 	SIGNATURE("\x1f\x8b", "zcat"),
-	SIGNATURE("\xfd" "7zXZ", "xzcat"),
+	SIGNATURE("\3757zXZ", "xzcat"),
 	SIGNATURE("\x28\xb5\x2f\xfd", "zstdcat"),
 	SIGNATURE("PK\3\4", "unzip -p"),
 	{ }
@@ -79,7 +79,7 @@ static const char *guess_utf16(const struct head *head)
 /* /var/tmp comes before /tmp, which is often memory. */
 static int open_temporary(const struct source *source)
 {
-	const char *folders[] = { getenv("TMPDIR"), "/var/tmp", "/tmp" };
+	const char *const folders[] = { getenv("TMPDIR"), "/var/tmp", "/tmp" };
 	char path[PATH_MAX];
 
 	for (size_t i = 0; i < ARRAY_SIZE(folders); i++) {
@@ -192,6 +192,7 @@ static bool read_head(struct source *source, struct head *head)
 	if (got < 0)
 		return read_failed(source);
 	head->length = got;
+	source->empty = !got;
 	source->has_nul = memchr(head->bytes, '\0', got);
 	return true;
 }

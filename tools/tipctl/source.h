@@ -10,6 +10,7 @@ struct source {
 	const char *name;	/* for messages */
 	int fd;			/* for pread() */
 	off_t start;		/* past any byte-order mark */
+	bool empty;
 	bool has_nul;		/* within the length of one path from the start */
 };
 

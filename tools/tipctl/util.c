@@ -56,10 +56,10 @@ char *format_text(const char *format, ...)
 	return must(text);
 }
 
-/* C1 controls, line separators, marks that reorder text, surrogates and the byte-order mark. */
+/* C1 controls, no-break space, line separators, marks of direction and byte order, non-text. */
 static bool is_hidden(unsigned int code)
 {
-	return code < 0xa0 || (code >= 0x2028 && code <= 0x202e) ||
+	return code <= 0xa0 || (code >= 0x2028 && code <= 0x202e) ||
 	       (code >= 0x2066 && code <= 0x2069) || (code >= 0xd800 && code <= 0xdfff) ||
 	       code == 0xfeff || code > 0x10ffff;
 }

@@ -10,7 +10,7 @@
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
 #endif
 #ifndef __printf
-#define __printf(string, first) __attribute__((__format__(__printf__, string, first)))
+#define __printf(string, first) __attribute((format(printf, string, first)))
 #endif
 
 /* The exit status of die(): 1, unless the subcommand changes it. */
