@@ -72,9 +72,9 @@ static ssize_t log_show(struct device *dev, struct device_attribute *attr, char 
 }
 static DEVICE_ATTR_RO(log);
 
-#define KNOB(label, member, permissions, ...) (&(struct knob) {				\
+#define KNOB(label, member, permissions, ...) (&(&(struct knob) {			\
 	.attr = { { .name = label, .mode = permissions }, knob_show, knob_store },	\
-	.offset = offsetof(struct simdisk, member), __VA_ARGS__ }.attr.attr)
+	.offset = offsetof(struct simdisk, member), __VA_ARGS__ })->attr.attr)
 #define COUNTER(name)		KNOB(#name, counters.name, 0444)
 #define CONTROL(name, most)	KNOB(#name, controls.name, 0644, .max = most)
 #define PARAM(name, least, most) \
@@ -101,6 +101,7 @@ static struct attribute *knobs[] = {
 	PARAM(seek_e, 0, U32_MAX),
 	PARAM(cache_bytes, 0, SZ_1G),
 	PARAM(cache_segments, 0, SIM_MAX_SEGMENTS),
+	PARAM(min_read_ahead, 0, SZ_1G),
 
 	COUNTER(reads),
 	COUNTER(read_bytes),

@@ -6,7 +6,7 @@
 # simdisk_up PROFILE SIZE_MIB [striped|tipstripe]
 # PROFILE is disk, arrayN, flatN, cloud, nvme or shriver; SIZE_MIB is that of the whole.
 simdisk_up() {
-	local kind members target=${3:-} queue
+	local kind members target=${3:-} chunks queue
 	if ! [[ $1 =~ ^(disk|array|flat|cloud|nvme|shriver)([1-9][0-9]*)?$ ]]; then
 		echo "simdisk: no profile '$1'" >&2
 		return 1
@@ -16,8 +16,9 @@ simdisk_up() {
 		echo "simdisk: '${2:-}' is no size in MiB" >&2
 		return 1
 	fi
+	chunks=$((($2 * 16 + members - 1) / members))
 	insmod "$TIP_TEST_MODULES/simdisk.ko" profile="$kind" members="$members" \
-		size_kib=$((($2 * 16 + members - 1) / members * 64)) || return
+		size_kib=$((chunks * 64)) || return
 	for queue in /sys/block/simdisk*/queue; do
 		[[ $kind == cloud || $kind == nvme ]] && break
 		echo mq-deadline >"$queue/scheduler" && echo 2048 >"$queue/nr_requests" || return

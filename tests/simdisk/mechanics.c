@@ -4,7 +4,7 @@
  *
  * The data lies on one spiral, so a byte's angle follows from the time that the
  * media would take to reach it from byte 0. After a read the head goes on into a
- * cache segment, until that is full or a request needs the head elsewhere. A
+ * cache segment, until that is full or another stream's request comes. A
  * segment drops what it has sent. Media and bus transfers overlap.
  */
 #include "simdisk.h"
@@ -54,6 +54,21 @@ static void read_ahead_until(struct simdisk *sim, u64 now)
 		m->filling = NULL;
 }
 
+/* Returns when the head is free to leave. */
+static u64 stop_read_ahead(struct simdisk *sim, u64 now)
+{
+	struct sim_mechanics *m = &sim->mechanics;
+
+	if (m->filling && m->filling->end < m->fill_least) {
+		now = max(now, m->filled_at + sim_transfer_ns(m->fill_least - m->filling->end,
+							      sim->params.media_rate));
+		m->filling->end = m->fill_least;
+		m->head = m->fill_least;
+	}
+	m->filling = NULL;
+	return now;
+}
+
 /* Whether read-ahead has passed @pos, or will within a turn. */
 static bool streams_to(struct simdisk *sim, u64 pos)
 {
@@ -94,14 +109,17 @@ u64 sim_mechanics_read(struct simdisk *sim, u64 now, u64 pos, u64 len)
 	read_ahead_until(sim, now);
 	segment = segment_for(sim, pos);
 	if (segment->end >= end) {
+		if (segment != m->filling)
+			now = stop_read_ahead(sim, now);
 		sim->counters.cache_hits++;
 		done = now + sim_transfer_ns(len, p->bus_rate);
 	} else {
 		if (segment != m->filling) {
+			m->filled_at = position(sim, stop_read_ahead(sim, now), segment->end);
 			m->filling = segment;
-			m->filled_at = position(sim, now, segment->end);
-			if (segment->end == pos)
-				now = m->filled_at;
+			/* What the segment holds is sent meanwhile. */
+			now = max(now, m->filled_at -
+				  min(m->filled_at, sim_transfer_ns(segment->end - pos, p->bus_rate)));
 		}
 		m->filled_at += sim_transfer_ns(end - segment->end, p->media_rate);
 		m->head = end;
@@ -110,10 +128,12 @@ u64 sim_mechanics_read(struct simdisk *sim, u64 now, u64 pos, u64 len)
 	}
 	segment->start = end;
 	segment->used_at = done;
-	if (!p->cache_segments)
+	if (!p->cache_segments) {
 		m->filling = NULL;
-	else if (segment == m->filling)
+	} else if (segment == m->filling) {
 		m->fill_limit = end + div64_u64(p->cache_bytes, p->cache_segments);
+		m->fill_least = min(end + p->min_read_ahead, m->fill_limit);
+	}
 	m->write_end = 0;
 	return done;
 }
@@ -124,7 +144,7 @@ u64 sim_mechanics_write(struct simdisk *sim, u64 now, u64 pos, u64 len)
 	struct sim_mechanics *m = &sim->mechanics;
 
 	read_ahead_until(sim, now);
-	m->filling = NULL;
+	now = stop_read_ahead(sim, now);
 	/* The write cache lets a sequential writer stream. */
 	if (!pos || pos != m->write_end)
 		now = position(sim, now, pos);

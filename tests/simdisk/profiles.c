@@ -20,12 +20,12 @@ static const struct sim_profile profiles[] = {
 		/* The Cheetah of Shriver et al., on their slow bus. */
 		.name = "shriver", .rotational = true, .tags = 2,
 		.params = {
-			.overhead_ns = 1800000, .bus_rate = 9523, .slots = 1,
+			.overhead_ns = 1200000, .bus_rate = 9523, .slots = 1,
 			.rotation_ns = 6000000, .media_rate = 18432,
 			.cylinders = 6526, .cylinder_bytes = 658131,
 			.seek_a_ns = 2000, .seek_b_ns = 173000,
 			.seek_c_ns = 3597000, .seek_d_ns = 2000, .seek_e = 801,
-			.cache_bytes = SZ_512K, .cache_segments = 3,
+			.cache_bytes = SZ_512K, .cache_segments = 3, .min_read_ahead = SZ_32K,
 		},
 	}, {
 		.name = "flat", .rotational = true, .tags = 2,

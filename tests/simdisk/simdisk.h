@@ -25,6 +25,7 @@ struct sim_params {
 	u64 seek_a_ns, seek_b_ns, seek_c_ns, seek_d_ns, seek_e;
 	u64 cache_bytes;
 	u64 cache_segments;	/* 0: no read-ahead */
+	u64 min_read_ahead;	/* bytes that no other read interrupts */
 };
 
 struct sim_profile {
@@ -59,7 +60,7 @@ struct sim_mechanics {
 	struct sim_segment segments[SIM_MAX_SEGMENTS];
 	struct sim_segment *filling;	/* by read-ahead */
 	u64 filled_at;		/* when the head passed filling->end */
-	u64 fill_limit;
+	u64 fill_least, fill_limit;
 };
 
 /* Times count from @epoch, so that a run does not depend on how long the boot took. */

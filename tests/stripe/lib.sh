@@ -38,10 +38,10 @@ reached() {
 prefetch() { echo "9 $1 ${2:-16} ${3:-0}" >$orders/prefetch; }
 promote() { echo "9 $1" >$orders/promote; }
 
-# The sectors of a member's reads, in order, on one line.
+# served MEMBER: the sectors of its reads, in order, on one line.
 served() {
 	local sector all=()
-	while read -r sector _; do all+=("$sector"); done <"/sys/block/simdisk${1:-0}/sim/log"
+	while read -r sector _; do all+=("$sector"); done <"/sys/block/simdisk$1/sim/log"
 	echo "${all[*]}"
 }
 

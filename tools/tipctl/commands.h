@@ -10,5 +10,7 @@ int cmd_status(int argc, char **argv);
 int cmd_top(int argc, char **argv);
 int cmd_manage(int argc, char **argv);
 int cmd_unmanage(int argc, char **argv);
+int cmd_model(int argc, char **argv);
+int cmd_advise(int argc, char **argv);
 
 #endif

@@ -17,6 +17,8 @@ static const struct command {
 	{ "top", cmd_top, "watch the streams and pools" },
 	{ "manage", cmd_manage, "cover every reader in a cgroup" },
 	{ "unmanage", cmd_unmanage, "give a cgroup back to the kernel's own policy" },
+	{ "model", cmd_model, "predict the time of a read on a mechanical disk" },
+	{ "advise", cmd_advise, "choose how to cache and prefetch a loop" },
 };
 
 static void usage(FILE *to)
