@@ -120,7 +120,8 @@ static void small_rereads_merge_and_repeats_stay(void)
 	record(TIP_RECORD_READ, 0, 65536, 4096);
 	record(TIP_RECORD_READ, 0, 65536, 4096);
 	record(TIP_RECORD_FAULT, 0, 69632, 4096);
-	end(0, "file 1048576 /a\nread 24 8168\nread 65536 4096\nread 65536 4096\nfault 69632 4096\n");
+	end(0, "file 1048576 /a\nread 24 8168\n"
+	       "read 65536 4096\nread 65536 4096\nfault 69632 4096\n");
 }
 
 static void slots_are_reused(void)

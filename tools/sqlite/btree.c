@@ -174,7 +174,8 @@ static int descend(struct btree *tree, struct lookup *lookups, size_t count)
 		bool sound = load(tree, number, &node);
 
 		for (; i < count && lookups[i].page == number; i++) {
-			while (sound && child < node.cells && key_of(&node, child) < lookups[i].rowid)
+			while (sound && child < node.cells &&
+			       key_of(&node, child) < lookups[i].rowid)
 				child++;
 			lookups[i].page = sound ? child_of(&node, child) : 0;
 		}

@@ -212,17 +212,18 @@ static void stats(sqlite3_context *context, int argc, sqlite3_value **argv)
 {
 	struct connection *self = sqlite3_user_data(context);
 	struct tip_stats now;
-	char text[320];
+	sqlite3_str *json;
 
 	(void)argc;
 	(void)argv;
 	if (tip_get_stats(self->tip, &now, sizeof(now)))
 		return;
-	sqlite3_snprintf(sizeof(text), text,
-			 "{\"hinted\":%llu,\"consumed\":%llu,\"prefetched\":%llu,\"used_on_time\":%llu,\"used_late\":%llu,\"wasted\":%llu}",
-			 now.hinted, now.consumed, now.prefetched, now.used_on_time, now.used_late,
-			 now.wasted);
-	sqlite3_result_text(context, text, -1, SQLITE_TRANSIENT);
+	json = sqlite3_str_new(NULL);
+	sqlite3_str_appendf(json, "{\"hinted\":%llu,\"consumed\":%llu,\"prefetched\":%llu,",
+			    now.hinted, now.consumed, now.prefetched);
+	sqlite3_str_appendf(json, "\"used_on_time\":%llu,\"used_late\":%llu,\"wasted\":%llu}",
+			    now.used_on_time, now.used_late, now.wasted);
+	sqlite3_result_text(context, sqlite3_str_finish(json), -1, sqlite3_free);
 }
 
 static void release(void *data)

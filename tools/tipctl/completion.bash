@@ -22,7 +22,8 @@ _tipctl_wrapped() {
 _tipctl_operand() {
 	local root=/sys/fs/cgroup
 	if [[ $cur == -* ]]; then
-		_tipctl_offer "$("$1" "${words[1]}" --help 2>/dev/null | grep -oE -- '--[a-z][a-z0-9-]*')"
+		_tipctl_offer "$("$1" "${words[1]}" --help 2>/dev/null |
+			grep -oE -- '--[a-z][a-z0-9-]*')"
 	elif [[ ${words[1]} == *manage ]]; then
 		compopt -o nospace 2>/dev/null
 		mapfile -t COMPREPLY < <(compgen -d -S / -- "${cur:-$root/}")
@@ -36,7 +37,8 @@ _tipctl() {
 	local cur prev words cword split
 	_init_completion -s || return
 	if ((cword == 1)); then
-		_tipctl_offer "--help --version $("$1" --help 2>/dev/null | awk '/^  [a-z]/ { print $1 }')"
+		_tipctl_offer "--help --version $("$1" --help 2>/dev/null |
+			awk '/^  [a-z]/ { print $1 }')"
 		return
 	fi
 	_tipctl_wrapped && return
