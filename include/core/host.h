@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the core asks of its host: the module, or the simulator. The core only
+ * proposes. The host acts later, and never calls back from within these.
+ */
+#ifndef TIP_CORE_HOST_H
+#define TIP_CORE_HOST_H
+
+#include "core/pool.h"
+
+struct tip_fetch {
+	struct tip_target *target;	/* open; NULL for a guess, which has @access */
+	struct tip_access *access;
+	struct tip_file *file;
+	u64 needed_at;
+	u32 first;
+	u32 count;
+	bool watch;			/* call tip_prefetch_arrived() when it has */
+	bool probe;			/* the device should be idle: time it */
+};
+
+/* Memory comes zeroed. It is charged to @pool or, without one, to the caller. */
+void *tip_host_alloc(struct tip_pool *pool, size_t size);
+void tip_host_free(void *memory);
+struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool);
+void tip_host_free_buf(struct tip_buf *buf);
+struct tip_step *tip_host_alloc_step(struct tip_pool *pool);
+void tip_host_free_step(struct tip_step *step);
+void tip_host_free_file(struct tip_file *file);
+void tip_host_free_target(struct tip_target *target);
+
+/* Answer with tip_target_opened(). False means not now. */
+bool tip_host_open(struct tip_target *target);
+void tip_host_close(struct tip_target *target);
+
+bool tip_host_cached(struct tip_file *file, u32 index);
+/* False while the host has enough to submit; it calls tip_prefetch() again. */
+bool tip_host_can_fetch(struct tip_stream *stream);
+void tip_host_fetch(const struct tip_fetch *fetch);
+/* @buf is about to be freed. If its block stays, call tip_pool_survived(). */
+void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf);
+
+#endif

@@ -1,0 +1,188 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A stream: one ordered sequence of hints, and its estimator.
+ *
+ * Hints wait in batches, compactly, as they were disclosed. The nearest of them
+ * are expanded into steps, which are indexed by block. A position counts blocks
+ * from the start of the sequence.
+ */
+#ifndef TIP_CORE_STREAM_H
+#define TIP_CORE_STREAM_H
+
+#include <linux/list.h>
+#include <linux/rbtree.h>
+#include <linux/refcount.h>
+
+#include "core/model.h"
+#include "tip.h"
+
+#define TIP_MAX_BATCH		64
+#define TIP_PRIORITIES		(TIP_PRIORITY_MAX - TIP_PRIORITY_MIN + 1)
+
+struct tip_file;
+struct tip_pool;
+
+enum tip_target_state {
+	TIP_CLOSED,
+	TIP_OPENING,
+	TIP_OPEN,
+	TIP_FAILED,
+};
+
+/* A file as one stream names it. Which file that is may not be known yet. */
+struct tip_target {
+	struct tip_stream *stream;
+	struct tip_file *file;
+	struct hlist_node file_link;
+	struct rb_root_cached steps;
+	refcount_t refs;
+	u32 holds;		/* steps that need it open */
+	u8 state;
+	bool stays_open;	/* it was named by a descriptor */
+	bool advised;
+	u8 class;
+	s8 priority;
+};
+
+struct tip_step {
+	struct rb_node rb;
+	struct list_head link;
+	struct list_head twins;	/* steps with one key, in order; the first is in the tree */
+	struct tip_target *target;
+	u64 position;		/* of @first; add the stream's drift until settled */
+	u32 first, last;	/* the key */
+	u32 subtree_last;
+	u32 next, end;		/* what remains to be read: [next, end) */
+	u32 order;
+	u32 tracked;
+	bool in_tree:1;
+	bool unsized:1;		/* a whole file, of unknown size */
+	bool settled:1;
+	bool holds:1;
+};
+
+struct tip_batch {
+	struct list_head link;
+	struct list_head chunks;
+	struct tip_chunk *chunk;	/* where expansion has got to */
+	u32 offset;
+	bool first_pass;
+	u64 passes;
+	u64 nr_ranges;
+	u64 blocks;
+};
+
+/* Where the reader is in the sequence, and whether to believe the hints. */
+struct tip_matcher {
+	struct tip_step *current_step;
+	u64 position;
+	u64 candidate;		/* where a jump may have landed */
+	u32 candidate_order;
+	u32 confirmations;
+	u64 lowest[2];		/* the earliest match of this generation, and the last */
+	u32 matches;
+	u32 matched_blocks;
+	u32 patience;
+	u32 accuracy;		/* in TIP_RATE_ONE */
+	bool reordered;
+	bool trusted;
+};
+
+/* A round lasts until the reader reaches what was prefetched when it began. */
+struct tip_round {
+	u64 start_time;
+	u64 start, end;
+	u64 stall;
+	u32 fetched;
+	u32 calm;		/* rounds in a row without a stall */
+	bool late;
+	bool lost;
+};
+
+struct tip_prefetcher {
+	struct tip_step *step;	/* the next to look at */
+	u32 block;
+	struct tip_step *to_open;
+	u32 open;		/* targets */
+	u32 opening;
+	u32 opened;
+	u32 depth;
+	u32 outstanding;	/* blocks prefetched and not read */
+	u32 read_size;
+	u64 sweep_end;		/* up to here, the order of the reads is unknown */
+	u64 next_rewind;
+	u64 next_probe;
+	u64 t_access;		/* between blocks, without stalls */
+	u64 t_stall;		/* for each block fetched */
+	u64 latency;		/* of a prefetch, queueing included */
+	struct tip_round round;
+	bool watching;
+};
+
+struct tip_stream {
+	struct tip_pool *pool;
+	struct list_head link;
+	struct tip_config config;
+	const struct tip_timing *timing;
+	struct tip_device *device;
+	struct tip_stats stats;
+
+	struct list_head batches;
+	struct list_head steps;
+	struct tip_step *unsettled;	/* the first whose position may change */
+	u64 nr_ranges;
+	u32 nr_steps;
+	u32 next_order;
+	u64 tail;			/* the position after the last step, less the drift */
+	u64 drift;
+
+	struct tip_matcher matcher;
+	struct tip_prefetcher prefetcher;
+
+	/* The buffers that it tracks, the furthest from use on top. */
+	struct tip_buf **heap;
+	u32 heap_size, heap_capacity;
+	struct list_head supplier_link;
+	u32 recent_accesses;
+
+	struct tip_owner *owner;
+	u16 mru_levels;			/* a bit for each priority */
+	bool advised;
+};
+
+void tip_stream_init(struct tip_stream *stream, const struct tip_config *config);
+void tip_stream_configure(struct tip_stream *stream, const struct tip_config *config);
+void tip_stream_join(struct tip_stream *stream, struct tip_pool *pool);
+void tip_stream_leave(struct tip_stream *stream);
+void tip_stream_disclose(struct tip_stream *stream, struct tip_batch *batch);
+void tip_stream_cancel(struct tip_stream *stream);
+bool tip_stream_wants_hints(const struct tip_stream *stream);
+void tip_stream_stalled(struct tip_stream *stream, u64 ns);
+void tip_stream_report(const struct tip_stream *stream, struct tip_stats *stats);
+
+bool tip_prefetch(struct tip_stream *stream, u64 now);
+void tip_stream_rewind(struct tip_stream *stream);
+void tip_prefetch_arrived(struct tip_stream *stream);
+
+void tip_target_init(struct tip_target *target, struct tip_stream *stream);
+void tip_target_bind(struct tip_target *target, struct tip_file *file);
+void tip_target_opened(struct tip_target *target, struct tip_file *file);
+bool tip_target_fail(struct tip_target *target);
+void tip_target_put(struct tip_target *target);
+
+/* Building a batch needs no lock; freeing one puts its targets. */
+struct tip_batch *tip_batch_new(u64 passes);
+bool tip_batch_add(struct tip_batch *batch, struct tip_target *target, u64 offset, u64 length);
+bool tip_batch_add_whole(struct tip_batch *batch, struct tip_target *target);
+void tip_batch_free(struct tip_batch *batch);
+
+/* Advice. False means that there was no memory. */
+bool tip_advise_priority(struct tip_target *target, int priority);
+bool tip_advise_policy(struct tip_stream *stream, int priority, enum tip_policy policy);
+bool tip_advise_range(struct tip_stream *stream, struct tip_file *file, u32 first, u32 end,
+		      int priority);
+enum tip_policy tip_advised_policy(const struct tip_stream *stream, int priority);
+struct tip_target *tip_advised_target(const struct tip_stream *stream,
+				      const struct tip_file *file);
+
+#endif

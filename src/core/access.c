@@ -1,0 +1,279 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One read's way through the core: match it, book its blocks, and look ahead. */
+#include "core.h"
+
+/* A stretch of an access that is all hinted, or all not. */
+struct stretch {
+	struct tip_pool *pool;
+	struct tip_access *access;
+	struct tip_stream *stream;
+	u64 saving;			/* what having one of its blocks is worth */
+	enum tip_queue_id queue;	/* TIP_QUEUE_NONE if hinted */
+	bool unmappable;
+	bool missed;
+	bool used_guess;
+};
+
+static bool test_block(const struct tip_access *access, const unsigned long *bits, u32 block)
+{
+	return test_bit(block - access->first, bits);
+}
+
+static void leave_queue(struct stretch *stretch, enum tip_queue_id id, u16 epoch)
+{
+	struct tip_queue *queue = &stretch->pool->queues[id];
+
+	/* A hinted read says nothing about how the unhinted queues should be sized. */
+	if (stretch->queue == TIP_QUEUE_NONE && id != TIP_QUEUE_LEFTOVER)
+		tip_queue_leave(queue, epoch);
+	else
+		tip_queue_hit(queue, epoch, stretch->saving);
+}
+
+static void count_reuse(struct stretch *stretch, struct tip_buf *buf)
+{
+	enum tip_queue_id id = buf->queue;
+	u16 epoch;
+
+	if (stretch->queue == TIP_QUEUE_NONE && (id == TIP_QUEUE_SMALL || id == TIP_QUEUE_LARGE))
+		return;
+	buf->queue = TIP_QUEUE_NONE;
+	if (id == TIP_QUEUE_GUESSED) {
+		tip_queue_hit(&stretch->pool->queues[id], buf->epoch,
+			      div_u64(buf->file->device->times.disk, stretch->access->count));
+		tip_guess_used(stretch->pool);
+		stretch->used_guess = true;
+	} else if (id != TIP_QUEUE_NONE) {
+		leave_queue(stretch, id, buf->epoch);
+		return;
+	}
+	id = tip_ghost_take(stretch->pool, buf, &epoch);
+	if (id != TIP_QUEUE_NONE)
+		leave_queue(stretch, id, epoch);
+}
+
+static void count_prefetch(struct stretch *stretch, struct tip_buf *buf)
+{
+	struct tip_stream *stream = stretch->stream;
+
+	buf->prefetched = false;
+	if (!stream)
+		return;
+	if (test_block(stretch->access, stretch->access->unready, buf->index)) {
+		stream->stats.used_late++;
+		stream->prefetcher.round.late = true;
+	} else {
+		stream->stats.used_on_time++;
+	}
+}
+
+static void use_buf(struct stretch *stretch, struct tip_buf *buf)
+{
+	struct tip_pool *pool = stretch->pool;
+
+	tip_buf_untrack(pool, buf);
+	if (buf->prefetched)
+		count_prefetch(stretch, buf);
+	count_reuse(stretch, buf);
+	if (stretch->queue != TIP_QUEUE_NONE)
+		tip_queue_enter(pool, buf, stretch->queue);
+	buf->attempts = 0;
+	buf->faulted |= stretch->unmappable && !buf->adopted;
+	tip_buf_hold(pool, buf);
+	tip_owner_use(pool, buf, stretch->stream, true);
+}
+
+static void count_miss(struct stretch *stretch)
+{
+	stretch->missed = true;
+	stretch->pool->fetched++;
+	if (stretch->stream)
+		stretch->stream->stats.demand_fetched++;
+}
+
+static void use_new_block(struct stretch *stretch, u32 block)
+{
+	struct tip_access *access = stretch->access;
+	struct tip_bid bid = { .file = access->file, .index = block };
+	bool absent = test_block(access, access->absent, block);
+	struct tip_buf *buf;
+
+	if (absent)
+		count_miss(stretch);
+	if (test_block(access, access->elsewhere, block))
+		return;
+	/* Later touches of a mapped page are seen only by the kernel, so it decides. */
+	if (access->flags & TIP_ACCESS_FAULT && !stretch->unmappable)
+		return;
+	if (absent)
+		tip_make_room(stretch->pool, &bid);
+	buf = tip_buf_add(stretch->pool, access->file, block);
+	if (!buf)
+		return;
+	buf->adopted = !absent;
+	use_buf(stretch, buf);
+}
+
+/* The blocks that the pool has go first, so that none is sold to make room for the rest. */
+static void use_blocks(struct stretch *stretch, u32 first, u32 count)
+{
+	DECLARE_BITMAP(unknown, TIP_MAX_ACCESS) = {};
+	struct tip_access *access = stretch->access;
+	u32 i, nr_unknown = 0;
+
+	for (i = 0; i < count; i++) {
+		struct tip_buf *buf = tip_buf_find(stretch->pool, access->file, first + i);
+
+		if (!buf) {
+			__set_bit(i, unknown);
+			nr_unknown++;
+			continue;
+		}
+		if (test_block(access, access->absent, first + i) && !buf->prefetched &&
+		    buf->queue != TIP_QUEUE_GUESSED)
+			count_miss(stretch);
+		use_buf(stretch, buf);
+	}
+	for (i = 0; nr_unknown; i++) {
+		if (test_bit(i, unknown)) {
+			use_new_block(stretch, first + i);
+			nr_unknown--;
+		}
+	}
+}
+
+static void read_hinted(struct tip_access *access, struct tip_step *step, u32 count)
+{
+	struct tip_stream *stream = access->stream;
+	struct stretch stretch = {
+		.pool = stream->pool,
+		.access = access,
+		.stream = stream,
+		.queue = TIP_QUEUE_NONE,
+		.unmappable = access->flags & TIP_ACCESS_FAULT,
+		.saving = access->file->device->times.driver + stream->prefetcher.t_stall,
+	};
+
+	access->hinted = true;
+	access->streaming = step->end - step->next >= count + TIP_CLUSTER;
+	stream->prefetcher.read_size = access->count;
+	stream->device = access->file->device;
+	tip_round_check(stream, access->now);
+	use_blocks(&stretch, step->next, count);
+	tip_consume(step, count);
+	if (stretch.missed) {
+		stream->prefetcher.round.late = true;
+		tip_prefetch_missed(stream);
+	}
+}
+
+static enum tip_queue_id class_of(const struct tip_pool *pool, const struct tip_access *access)
+{
+	const struct tip_target *advice = tip_advised_target(access->stream, access->file);
+
+	if (advice && advice->class != TIP_CLASS_AUTO)
+		return advice->class == TIP_CLASS_TEMPORAL ? TIP_QUEUE_SMALL : TIP_QUEUE_LARGE;
+	if (access->flags & TIP_ACCESS_ONCE)
+		return TIP_QUEUE_LEFTOVER;
+	return access->file->blocks >= pool->large_file ? TIP_QUEUE_LARGE : TIP_QUEUE_SMALL;
+}
+
+static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 first, u32 count)
+{
+	const struct tip_times *times = &access->file->device->times;
+	struct tip_stream *stream = access->stream;
+	u32 flags = stream ? stream->config.flags : 0;
+	struct stretch stretch = {
+		.pool = pool,
+		.access = access,
+		.stream = stream,
+		.queue = class_of(pool, access),
+	};
+	bool detects = !(flags & (TIP_CONFIG_NO_DETECT | TIP_CONFIG_LOOKAHEAD));
+	bool whole = count == access->file->blocks, small = stretch.queue == TIP_QUEUE_SMALL;
+	struct tip_run *run = NULL;
+
+	if (!whole && !(access->flags & TIP_ACCESS_RANDOM) &&
+	    (detects || flags & TIP_CONFIG_LOOKAHEAD))
+		run = tip_run_follow(pool, access, first, count);
+	stretch.unmappable = run && access->flags & TIP_ACCESS_FAULT;
+	stretch.saving = times->driver + div_u64(times->disk, max(count, tip_run_request(run)));
+
+	/* In a recognised loop, the blocks that LRU would keep are the wrong ones. */
+	if (detects && (whole || tip_run_is_sequential(run)) &&
+	    !(access->flags & TIP_ACCESS_ONCE) &&
+	    !pool->allocator->owns_all && !(stream && stream->advised) &&
+	    tip_history_note(pool, access->file, first, count))
+		stretch.saving = 0;
+	use_blocks(&stretch, first, count);
+	if (stream)
+		stream->stats.unhinted_blocks += count;
+	if (run && first + count == access->first + access->count)
+		tip_read_ahead(pool, access, run, stretch.missed || stretch.used_guess, small);
+	if (small && first + count == access->file->blocks && tip_run_is_sequential(run))
+		tip_runs_finish(access->file);
+}
+
+/* Skip a first block that the last read ended inside: the two make one access. */
+static u32 first_new_block(struct tip_access *access)
+{
+	struct tip_file *file = access->file;
+	bool continues = access->flags & TIP_ACCESS_STARTS_INSIDE &&
+			 file->partial == access->first + 1 && !test_bit(0, access->absent);
+
+	file->partial = access->flags & TIP_ACCESS_ENDS_INSIDE ? access->first + access->count : 0;
+	return access->first + continues;
+}
+
+/* The first block from @block on that matches a hint, with its step; or @end. */
+static u32 find_hinted(struct tip_access *access, u32 block, u32 end, struct tip_step **step)
+{
+	struct tip_stream *stream = access->stream;
+	struct tip_step *next;
+
+	*step = NULL;
+	if (!stream || !stream->nr_steps || hlist_empty(&access->file->targets))
+		return end;
+	*step = tip_match(stream, access->file, block, end - block,
+			  test_block(access, access->absent, block));
+	if (*step)
+		return block;
+	/* A read may be larger than its hint, and begin before it. */
+	next = stream->matcher.current_step;
+	if (next && next->target->file == access->file && next->next > block && next->next < end)
+		return next->next;
+	return end;
+}
+
+/*
+ * The caller holds a reference to the file. Afterwards it fetches what is absent,
+ * and lets the stream's prefetcher run.
+ */
+void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
+{
+	u32 first = first_new_block(access), end = access->first + access->count;
+	u32 block = first, stop;
+	bool unhinted = false;
+	struct tip_step *step;
+
+	access->extra = 0;
+	access->hinted = false;
+	access->streaming = false;
+	access->following = false;
+	if (first == end)
+		return;
+	tip_release_held(pool, pool->hold);
+	for (; block < end; block = stop) {
+		stop = find_hinted(access, block, end, &step);
+		if (step) {
+			stop = min(step->end, end);
+			read_hinted(access, step, stop - block);
+		} else if (!(access->flags & TIP_ACCESS_ONLY_IF_HINTED)) {
+			unhinted = true;
+			read_unhinted(pool, access, block, stop - block);
+		}
+	}
+	if (unhinted && access->stream)
+		access->stream->stats.unhinted_reads++;
+	tip_pool_tick(pool, end - first);
+}

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+/* ACFS's calls: priorities for files and ranges, and a policy for each priority. */
+#include "owners.h"
+
+static u16 level_bit(int priority)
+{
+	return 1U << (priority - TIP_PRIORITY_MIN);
+}
+
+static bool begin_advice(struct tip_stream *stream)
+{
+	if (!tip_owner_of(stream))
+		return false;
+	stream->advised = true;
+	return true;
+}
+
+/* The target that carries @stream's advice on @file, or NULL. */
+struct tip_target *tip_advised_target(const struct tip_stream *stream, const struct tip_file *file)
+{
+	struct tip_target *target;
+
+	hlist_for_each_entry(target, &file->targets, file_link)
+		if (target->advised && target->stream == stream)
+			return target;
+	return NULL;
+}
+
+bool tip_advise_priority(struct tip_target *target, int priority)
+{
+	struct tip_tenure *tenure;
+
+	if (!begin_advice(target->stream))
+		return false;
+	target->priority = priority;
+	list_for_each_entry(tenure, &target->stream->owner->tenures, owner_link)
+		if (tenure->buf->file == target->file && !tenure->temporary &&
+		    !list_empty(&tenure->level_link))
+			tip_tenure_file_under(tenure, priority);
+	return true;
+}
+
+bool tip_advise_policy(struct tip_stream *stream, int priority, enum tip_policy policy)
+{
+	if (!begin_advice(stream))
+		return false;
+	stream->mru_levels &= ~level_bit(priority);
+	if (policy == TIP_POLICY_MRU)
+		stream->mru_levels |= level_bit(priority);
+	return true;
+}
+
+enum tip_policy tip_advised_policy(const struct tip_stream *stream, int priority)
+{
+	return stream->mru_levels & level_bit(priority) ? TIP_POLICY_MRU : TIP_POLICY_LRU;
+}
+
+static void set_temporary(struct tip_tenure *tenure, int priority)
+{
+	tenure->temporary = true;
+	tip_tenure_file_under(tenure, priority);
+}
+
+/* For the stream's own blocks from @first to @end, until each is next read. */
+bool tip_advise_range(struct tip_stream *stream, struct tip_file *file, u32 first, u32 end,
+		      int priority)
+{
+	struct tip_tenure *tenure;
+	struct tip_buf *buf;
+
+	if (!begin_advice(stream))
+		return false;
+	if (end - first > stream->owner->nr_tenures) {
+		list_for_each_entry(tenure, &stream->owner->tenures, owner_link) {
+			buf = tenure->buf;
+			if (buf->file == file && buf->index >= first && buf->index < end)
+				set_temporary(tenure, priority);
+		}
+		return true;
+	}
+	for (; first < end; first++) {
+		buf = tip_buf_find(stream->pool, file, first);
+		tenure = buf && buf->owned ? tip_tenure_of(stream->pool, buf) : NULL;
+		if (tenure && tenure->owner == stream->owner)
+			set_temporary(tenure, priority);
+	}
+	return true;
+}

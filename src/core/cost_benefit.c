@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The cost-benefit allocator: global min-max valuation with lazy tracking.
+ *
+ * A buffer is worth the most that any estimator says, and the victim is the one
+ * worth least. Valuing them all would cost too much. Instead each estimator
+ * offers the cheapest buffer that it tracks, and only the cheapest offer is
+ * shown to the others. If one of them values that buffer more, it takes over the
+ * tracking and the auction starts again. A tracker never values a buffer above
+ * its true worth, so an offer that nobody raises is the global minimum.
+ */
+#include "core.h"
+
+static void consider(struct tip_offer *offer, struct tip_buf *buf, u64 value,
+		     struct tip_step *step)
+{
+	if (!offer->buf || value < offer->value)
+		*offer = (struct tip_offer) { .buf = buf, .value = value, .step = step };
+}
+
+static void collect_offers(struct tip_pool *pool, struct tip_offer *offer)
+{
+	struct tip_stream *stream;
+	struct tip_buf *buf;
+	u64 value;
+	int id;
+
+	offer->buf = NULL;
+	buf = list_first_entry_or_null(&pool->ripe_orphans, struct tip_buf, link);
+	if (buf) {
+		consider(offer, buf, TIP_WORTHLESS, NULL);
+		return;
+	}
+	for (id = 0; id < TIP_QUEUES; id++) {
+		buf = tip_queue_coldest(&pool->queues[id], &value);
+		if (buf)
+			consider(offer, buf, value, NULL);
+	}
+	if (offer->buf && offer->value < TIP_FLOOR_HINTED)
+		return;
+	list_for_each_entry(stream, &pool->suppliers, supplier_link) {
+		buf = stream->heap[0];
+		consider(offer, buf, tip_hint_value(buf->step, buf->index), buf->step);
+	}
+}
+
+/* True if another estimator values the buffer more, and now tracks it. */
+static bool raise_offer(struct tip_pool *pool, const struct tip_offer *offer)
+{
+	struct tip_stream *tracker = offer->step ? offer->step->target->stream : NULL;
+	struct tip_buf *buf = offer->buf;
+	u64 by_queue = tracker ? tip_queue_value(pool, buf) : 0;
+	struct tip_step *step;
+	u64 by_hint;
+
+	step = tip_best_claim(buf, tracker, &by_hint);
+	if (step && by_hint > max(offer->value, by_queue))
+		return tip_stream_track(step, buf);
+	if (by_queue <= offer->value)
+		return false;
+	tip_buf_untrack(pool, buf);
+	tip_queue_track(pool, buf);
+	return true;
+}
+
+static bool cost_benefit_offer(struct tip_pool *pool, struct tip_offer *offer)
+{
+	u32 raised = 0;
+
+	for (;;) {
+		collect_offers(pool, offer);
+		if (!offer->buf)
+			return false;
+		if (!raise_offer(pool, offer))
+			break;
+		if (++raised % 256 == 0)
+			cond_resched();
+	}
+	if (offer->buf->owned && offer->buf->tracker == TIP_BY_QUEUE)
+		tip_owner_substitute(pool, offer, false);
+	return true;
+}
+
+static void cost_benefit_swap(struct tip_pool *pool, struct tip_buf *spared,
+			      struct tip_buf *victim)
+{
+	u16 queue = spared->queue, epoch = spared->epoch;
+
+	list_swap(&spared->link, &victim->link);
+	spared->queue = victim->queue;
+	spared->epoch = victim->epoch;
+	victim->queue = queue;
+	victim->epoch = epoch;
+}
+
+const struct tip_allocator tip_cost_benefit = {
+	.id = TIP_ALLOCATOR_COST_BENEFIT,
+	.offer = cost_benefit_offer,
+	.exchange = cost_benefit_swap,
+};

@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The hint estimator. A stream values a buffer by the distance to its next use,
+ * and keeps those that it tracks in a heap, with the furthest on top.
+ */
+#include "core.h"
+
+#define MIN_HEAP	32
+/* A new stream has no accesses yet, and must still be able to bid. */
+#define RATE_CREDIT	64
+
+static bool used_later(const struct tip_buf *a, const struct tip_buf *b)
+{
+	s32 order = a->step->order - b->step->order;
+
+	return order ? order > 0 : a->index > b->index;
+}
+
+static void put_in_slot(struct tip_stream *stream, struct tip_buf *buf, u32 slot)
+{
+	stream->heap[slot] = buf;
+	buf->slot = slot;
+}
+
+static u32 sift_up(struct tip_stream *stream, const struct tip_buf *buf, u32 slot)
+{
+	while (slot && used_later(buf, stream->heap[(slot - 1) / 2])) {
+		put_in_slot(stream, stream->heap[(slot - 1) / 2], slot);
+		slot = (slot - 1) / 2;
+	}
+	return slot;
+}
+
+static u32 sift_down(struct tip_stream *stream, const struct tip_buf *buf, u32 slot)
+{
+	struct tip_buf **heap = stream->heap;
+	u32 child;
+
+	while ((child = 2 * slot + 1) < stream->heap_size) {
+		if (child + 1 < stream->heap_size && used_later(heap[child + 1], heap[child]))
+			child++;
+		if (!used_later(heap[child], buf))
+			break;
+		put_in_slot(stream, heap[child], slot);
+		slot = child;
+	}
+	return slot;
+}
+
+static bool reserve_slot(struct tip_stream *stream)
+{
+	u32 size = stream->heap_size, capacity = size + size / 4 + MIN_HEAP;
+	struct tip_buf **heap;
+
+	if (size < stream->heap_capacity && stream->heap_capacity <= 2 * capacity + 512)
+		return true;
+	heap = tip_host_alloc(stream->pool, capacity * sizeof(*heap));
+	if (!heap)
+		return size < stream->heap_capacity;
+	if (size)
+		memcpy(heap, stream->heap, size * sizeof(*heap));
+	tip_host_free(stream->heap);
+	stream->heap = heap;
+	stream->heap_capacity = capacity;
+	return true;
+}
+
+/* Take @buf over, for its use in @step. Without memory, nothing changes. */
+bool tip_stream_track(struct tip_step *step, struct tip_buf *buf)
+{
+	struct tip_stream *stream = step->target->stream;
+
+	if (!reserve_slot(stream))
+		return false;
+	tip_buf_untrack(stream->pool, buf);
+	if (!stream->heap_size)
+		list_add_tail(&stream->supplier_link, &stream->pool->suppliers);
+	buf->tracker = TIP_BY_STREAM;
+	buf->step = step;
+	step->tracked++;
+	stream->prefetcher.outstanding += buf->prefetched;
+	put_in_slot(stream, buf, sift_up(stream, buf, stream->heap_size++));
+	return true;
+}
+
+void tip_stream_untrack(struct tip_buf *buf)
+{
+	struct tip_stream *stream = buf->step->target->stream;
+	struct tip_buf *last = stream->heap[--stream->heap_size];
+
+	buf->step->tracked--;
+	stream->prefetcher.outstanding -= buf->prefetched;
+	if (last != buf)
+		put_in_slot(stream, last, sift_down(stream, last, sift_up(stream, last, buf->slot)));
+	if (!stream->heap_size)
+		list_del(&stream->supplier_link);
+}
+
+/* Its hint is gone: find @buf another tracker. */
+static void give_up(struct tip_stream *stream, struct tip_buf *buf)
+{
+	u64 value;
+
+	if (buf->prefetched && !tip_best_claim(buf, NULL, &value)) {
+		stream->stats.wasted++;
+		buf->prefetched = false;
+	}
+	tip_buf_place(stream->pool, buf);
+}
+
+static void hand_over(struct tip_buf *buf, struct tip_step *heir, struct list_head *orphaned)
+{
+	if (heir) {
+		buf->step->tracked--;
+		buf->step = heir;
+		heir->tracked++;
+	} else {
+		tip_buf_untrack(buf->step->target->stream->pool, buf);
+		list_add_tail(&buf->link, orphaned);
+	}
+}
+
+static void give_up_all(struct tip_stream *stream, struct list_head *bufs)
+{
+	struct tip_buf *buf, *next;
+
+	list_for_each_entry_safe(buf, next, bufs, link) {
+		give_up(stream, buf);
+		cond_resched();
+	}
+}
+
+static void hand_over_by_block(struct tip_step *step, u32 first, u32 end, struct tip_step *heir,
+			       struct list_head *orphaned)
+{
+	struct tip_pool *pool = step->target->stream->pool;
+
+	for (; first < end && step->tracked; first++) {
+		struct tip_buf *buf = tip_buf_find(pool, step->target->file, first);
+
+		if (buf && buf->tracker == TIP_BY_STREAM && buf->step == step)
+			hand_over(buf, heir, orphaned);
+	}
+}
+
+static void hand_over_by_slot(struct tip_step *step, u32 end, struct tip_step *heir,
+			      struct list_head *orphaned)
+{
+	struct tip_stream *stream = step->target->stream;
+	u32 slot = stream->heap_size;
+
+	/* Backwards, and again at a slot that was refilled, so that none is missed. */
+	while (slot && step->tracked) {
+		struct tip_buf *buf = stream->heap[slot - 1];
+
+		if (buf->step == step && buf->index < end)
+			hand_over(buf, heir, orphaned);
+		else
+			slot--;
+		slot = min(slot, stream->heap_size);
+	}
+}
+
+/*
+ * @step has lost its blocks from @first to @end. Their buffers go to @heir, which
+ * has the same place in the order, or else to whoever wants them.
+ */
+void tip_step_hand_over(struct tip_step *step, u32 first, u32 end, struct tip_step *heir)
+{
+	struct tip_stream *stream = step->target->stream;
+	LIST_HEAD(orphaned);
+
+	if (!step->tracked)
+		return;
+	if (end - first <= stream->heap_size)
+		hand_over_by_block(step, first, end, heir, &orphaned);
+	else
+		hand_over_by_slot(step, end, heir, &orphaned);
+	give_up_all(stream, &orphaned);
+}
+
+/* Stop tracking anything. The stream claims nothing back while it is not trusted. */
+void tip_stream_release_all(struct tip_stream *stream)
+{
+	bool trusted = stream->matcher.trusted;
+	LIST_HEAD(orphaned);
+
+	while (stream->heap_size)
+		hand_over(stream->heap[stream->heap_size - 1], NULL, &orphaned);
+	stream->matcher.trusted = false;
+	give_up_all(stream, &orphaned);
+	stream->matcher.trusted = trusted;
+	tip_host_free(stream->heap);
+	stream->heap = NULL;
+	stream->heap_capacity = 0;
+}
+
+/* The times that were set, or else those measured. The stream has a device. */
+void tip_stream_times(const struct tip_stream *stream, struct tip_times *times)
+{
+	times->disk = stream->config.t_disk_ns ?: stream->device->times.disk;
+	times->hit = stream->config.t_hit_ns ?: stream->device->times.hit;
+	times->driver = stream->config.t_driver_ns ?: stream->device->times.driver;
+}
+
+/* Its share of the pool's accesses, discounted by how often it is wrong. */
+u32 tip_stream_rate(const struct tip_stream *stream)
+{
+	u32 rate = (stream->recent_accesses + RATE_CREDIT) * stream->matcher.accuracy /
+		   (stream->pool->recent_accesses + RATE_CREDIT);
+
+	return clamp(rate, 1U, TIP_RATE_ONE);
+}
+
+/* The cost of ejecting @block, which @step will read. */
+u64 tip_hint_value(const struct tip_step *step, u32 block)
+{
+	const struct tip_stream *stream = step->target->stream;
+	u64 y = max_t(s64, tip_distance(step, block), 0) + 1;
+	struct tip_times times;
+	u64 horizon = stream->timing->horizon(stream, &times);
+
+	return tip_eject_cost(&times, horizon, y) * tip_stream_rate(stream) + TIP_FLOOR_HINTED;
+}
+
+/* The hint that values @buf most, of all streams but @except. */
+struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stream *except,
+				u64 *value)
+{
+	struct tip_step *best = NULL, *step;
+	struct tip_target *target;
+	int budget = TIP_MAX_CLAIMANTS;
+	u64 claim;
+
+	*value = 0;
+	hlist_for_each_entry(target, &buf->file->targets, file_link) {
+		if (!budget--)
+			break;
+		if (target->stream == except || !target->stream->matcher.trusted)
+			continue;
+		step = tip_target_next_use(target, buf->index);
+		if (!step)
+			continue;
+		claim = tip_hint_value(step, buf->index);
+		if (claim > *value) {
+			*value = claim;
+			best = step;
+		}
+	}
+	return best;
+}

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Loops in unhinted reads. Each sequential read is appended to a stream of the
+ * pool's own, as the guess that it will recur in the same order. Later reads are
+ * matched against that stream as against any other. While they match, it is
+ * trusted, and its estimator keeps the blocks that the loop needs soonest.
+ */
+#include "core.h"
+
+/* A step is indexed for this many blocks, and grows into them. */
+#define STEP_SPAN	4096
+#define MIN_STEPS	256U
+#define MAX_STEPS	(1U << 18)
+
+static struct tip_target *get_target(struct tip_stream *history, struct tip_file *file)
+{
+	struct tip_target *target;
+
+	hlist_for_each_entry(target, &file->targets, file_link) {
+		if (target->stream == history) {
+			refcount_inc(&target->refs);
+			return target;
+		}
+	}
+	target = tip_host_alloc(history->pool, sizeof(*target));
+	if (!target)
+		return NULL;
+	tip_target_init(target, history);
+	tip_target_bind(target, file);
+	return target;
+}
+
+static bool extend_tail(struct tip_stream *history, struct tip_file *file, u32 first, u32 end)
+{
+	struct tip_step *tail;
+
+	if (!history->nr_steps)
+		return false;
+	tail = list_last_entry(&history->steps, struct tip_step, link);
+	if (tail->target->file != file || tail->end != first || end - 1 > tail->last)
+		return false;
+	tail->end = end;
+	history->tail += end - first;
+	return true;
+}
+
+static void forget_oldest(struct tip_stream *history)
+{
+	struct tip_step *step = tip_first_step(history);
+	u64 end = tip_position(step, step->end);
+
+	tip_step_skip(step, step->end);
+	tip_step_remove(step);
+	history->matcher.position = max(history->matcher.position, end);
+}
+
+static void append(struct tip_stream *history, struct tip_file *file, u32 first, u32 end)
+{
+	u32 most = clamp(history->pool->limit / 2, MIN_STEPS, MAX_STEPS);
+	struct tip_target *target;
+
+	if (extend_tail(history, file, first, end))
+		return;
+	target = get_target(history, file);
+	if (!target)
+		return;
+	while (history->nr_steps >= most)
+		forget_oldest(history);
+	tip_step_append(target, first, (end - 1) | (STEP_SPAN - 1), end);
+	tip_settle(history, NULL);
+	tip_target_put(target);
+}
+
+/* True if the read is part of a loop that is trusted. */
+bool tip_history_note(struct tip_pool *pool, struct tip_file *file, u32 first, u32 count)
+{
+	struct tip_stream *history = &pool->history;
+	u32 block = first, end = first + count;
+	struct tip_step *step;
+
+	while (block < end && (step = tip_match(history, file, block, end - block, false))) {
+		count = min(step->end, end) - block;
+		tip_consume(step, count);
+		block += count;
+	}
+	/* Readahead fetches for a loop, a cluster or more at a time. */
+	history->prefetcher.read_size = min_t(u32, file->blocks, 2 * TIP_CLUSTER);
+	append(history, file, first, end);
+	return block > first && history->matcher.trusted;
+}

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * LRU-SP, the allocator of ACFS: one list of all buffers in order of use, whose
+ * oldest entry names the stream that must give one up.
+ */
+#include "owners.h"
+
+static bool lru_sp_offer(struct tip_pool *pool, struct tip_offer *offer)
+{
+	struct tip_tenure *tenure;
+
+	/* Orphans, and buffers for whose tenure there was no memory, are in no list. */
+	if (!list_empty(&pool->ripe_orphans) || list_empty(&pool->owners.by_use))
+		return tip_cost_benefit.offer(pool, offer);
+
+	list_for_each_entry(tenure, &pool->owners.by_use, use_link) {
+		if (tenure->buf->tracker == TIP_BY_READER)
+			continue;
+		offer->spared = NULL;
+		tip_offer_at_hint_value(offer, tenure->buf, TIP_FLOOR_LARGE);
+		tip_owner_substitute(pool, offer, true);
+		return true;
+	}
+	return false;
+}
+
+static void lru_sp_swap(struct tip_pool *pool, struct tip_buf *spared, struct tip_buf *victim)
+{
+	list_swap(&tip_tenure_of(pool, spared)->use_link, &tip_tenure_of(pool, victim)->use_link);
+}
+
+const struct tip_allocator tip_lru_sp = {
+	.id = TIP_ALLOCATOR_LRU_SP,
+	.owns_all = true,
+	.offer = lru_sp_offer,
+	.exchange = lru_sp_swap,
+};

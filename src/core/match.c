@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Matching reads against the sequence.
+ *
+ * A read of a block that is hinted close to the reader is that hint. One that is
+ * hinted far ahead may be a coincidence, so the reader is only believed to have
+ * jumped after a few such reads in order.
+ *
+ * Threads and asynchronous reads overtake each other, so a hint that was passed
+ * over is not dropped at once. Matches are counted off in generations, and what
+ * lies before every match of the last two is dropped. The share of blocks that
+ * were read rather than dropped is the stream's accuracy.
+ */
+#include "core.h"
+
+#define NEARBY_STEPS		4
+#define MIN_REACH		256
+#define CONFIRMATIONS		3
+#define CONFIRMING_STEPS	32
+#define MIN_PATIENCE		16U
+#define MAX_PATIENCE		1024U
+/* So that one long jump does not look like many wrong hints. */
+#define MAX_WRONG_PER_RIGHT	3
+
+#define TRUST_HINTS		(TIP_RATE_ONE * 45 / 100)
+#define TRUST_GUESSES		(TIP_RATE_ONE * 70 / 100)
+
+void tip_matcher_reset(struct tip_stream *stream, bool trusted)
+{
+	u64 position = stream->tail + stream->drift;
+
+	stream->matcher = (struct tip_matcher) {
+		.position = position,
+		.lowest = { U64_MAX, U64_MAX },
+		.patience = MIN_PATIENCE,
+		.accuracy = trusted ? TIP_RATE_ONE : 0,
+		.trusted = trusted,
+	};
+}
+
+static void judge(struct tip_stream *stream, u32 accuracy)
+{
+	struct tip_matcher *matcher = &stream->matcher;
+	u32 needed = stream == &stream->pool->history ? TRUST_GUESSES : TRUST_HINTS;
+	bool was_trusted = matcher->trusted;
+
+	matcher->accuracy = (matcher->accuracy + accuracy + 1) / 2;
+	matcher->trusted = matcher->accuracy >= needed;
+	if (was_trusted && !matcher->trusted)
+		tip_stream_release_all(stream);
+	else if (!was_trusted && matcher->trusted)
+		tip_prefetch_missed(stream);
+}
+
+/* Many accesses have gone by, and hardly any matched. */
+void tip_match_doubt(struct tip_stream *stream)
+{
+	judge(stream, 0);
+}
+
+static u64 drop_before(struct tip_stream *stream, u64 position)
+{
+	struct tip_step *step;
+	u64 dropped = 0;
+
+	while ((step = tip_first_step(stream)) && step->settled &&
+	       tip_position(step, step->end) <= position) {
+		u32 count = tip_step_skip(step, step->end);
+		struct tip_file *file = step->target->file;
+
+		/* Hints for what does not exist cost nothing, so they are not held against it. */
+		if (file && step->end - count < file->blocks)
+			dropped += min(step->end, file->blocks) - (step->end - count);
+		tip_step_remove(step);
+		cond_resched();
+	}
+	return dropped;
+}
+
+static void end_generation(struct tip_stream *stream)
+{
+	struct tip_matcher *matcher = &stream->matcher;
+	u64 right = matcher->matched_blocks;
+	u64 wrong = drop_before(stream, min(matcher->lowest[0], matcher->lowest[1]));
+
+	wrong = min(wrong, MAX_WRONG_PER_RIGHT * right);
+	if (matcher->reordered)
+		matcher->patience = min(2 * matcher->patience, MAX_PATIENCE);
+	else
+		matcher->patience = max(matcher->patience / 2, MIN_PATIENCE);
+	matcher->lowest[1] = matcher->lowest[0];
+	matcher->lowest[0] = U64_MAX;
+	matcher->matches = 0;
+	matcher->matched_blocks = 0;
+	matcher->reordered = false;
+	judge(stream, div64_u64(right * TIP_RATE_ONE, right + wrong));
+}
+
+/* The next @count blocks of @step, which tip_match() gave, have been read. */
+void tip_consume(struct tip_step *step, u32 count)
+{
+	struct tip_stream *stream = step->target->stream;
+	struct tip_matcher *matcher = &stream->matcher;
+	u64 position = tip_position(step, step->next);
+	struct tip_file *file = step->target->file;
+
+	matcher->reordered |= position < matcher->position;
+	matcher->lowest[0] = min(matcher->lowest[0], position);
+	matcher->position = position + count;
+	matcher->current_step = step;
+	matcher->matched_blocks += count;
+	stream->device = file->device;
+	stream->stats.consumed += count;
+	stream->recent_accesses += count;
+
+	step->next += count;
+	tip_step_hand_over(step, step->next - count, step->next, NULL);
+	if (step->next >= file->blocks && step->next < step->end) {
+		matcher->position = tip_position(step, step->end);
+		tip_step_skip(step, step->end);
+	}
+	if (step->next == step->end)
+		tip_step_remove(step);
+	if (++matcher->matches >= matcher->patience)
+		end_generation(stream);
+}
+
+static struct tip_step *match_nearby(const struct tip_stream *stream, const struct tip_file *file,
+				     u32 block)
+{
+	struct tip_step *step = stream->matcher.current_step;
+	int budget = NEARBY_STEPS;
+
+	for (; step && budget--; step = tip_next_step(step))
+		if (step->target->file == file && step->next == block && block < step->end)
+			return step;
+	return NULL;
+}
+
+static bool is_near(const struct tip_step *step, u32 block)
+{
+	const struct tip_stream *stream = step->target->stream;
+
+	return block - step->next < MIN_REACH &&
+	       tip_distance(step, block) < (s64)stream->prefetcher.depth + MIN_REACH;
+}
+
+static bool confirms_jump(struct tip_step *step, u32 block, u32 count)
+{
+	struct tip_matcher *matcher = &step->target->stream->matcher;
+	u32 steps_on = step->order - matcher->candidate_order;
+	u64 position = tip_position(step, block);
+	bool in_order;
+
+	if (steps_on)
+		in_order = steps_on <= CONFIRMING_STEPS && block - step->next < MIN_REACH;
+	else
+		in_order = position - matcher->candidate < TIP_CLUSTER;
+	matcher->confirmations = in_order ? matcher->confirmations + 1 : 1;
+	matcher->candidate = position + count;
+	matcher->candidate_order = step->order;
+	return matcher->confirmations >= CONFIRMATIONS;
+}
+
+/* The reader hops about within one hint. If that fits in the pool, fetch all of it. */
+static void sweep(struct tip_step *step)
+{
+	struct tip_stream *stream = step->target->stream;
+	u32 end = min(step->end, step->target->file->blocks);
+
+	if (step == stream->matcher.current_step && step->settled &&
+	    end - step->next <= stream->pool->limit - stream->pool->limit / 8)
+		stream->prefetcher.sweep_end = tip_position(step, end);
+}
+
+/* The step that a read at @block belongs to, with @block as its next; or NULL. */
+struct tip_step *tip_match(struct tip_stream *stream, struct tip_file *file, u32 block, u32 count,
+			   bool missing)
+{
+	struct tip_step *step = match_nearby(stream, file, block);
+
+	step = step ?: tip_find_use(stream, file, block, true);
+	if (!step)
+		return NULL;
+	if (!is_near(step, block) && !confirms_jump(step, block, count)) {
+		if (missing)
+			sweep(step);
+		return NULL;
+	}
+	stream->matcher.confirmations = 0;
+	if (!step->settled)
+		tip_settle(stream, step);
+	if (!tip_step_has(step, block))
+		return NULL;
+	if (block > step->next && !tip_step_split(step, block))
+		tip_step_skip(step, block);
+	return step;
+}

@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Who owns each buffer, and which one an owner gives up when it is asked for
+ * another (ACFS). The buffer that it keeps takes the victim's place, so a good
+ * choice is not punished by being asked again at once.
+ */
+#include "owners.h"
+
+static u32 hash_of(const struct tip_node *node)
+{
+	const struct tip_buf *buf = container_of(node, struct tip_tenure, node)->buf;
+
+	return tip_block_hash(buf->file, buf->index);
+}
+
+void tip_owners_init(struct tip_owners *owners)
+{
+	owners->tenures.hash = hash_of;
+	INIT_LIST_HEAD(&owners->by_use);
+	tip_placeholders_init(owners);
+}
+
+void tip_owners_destroy(struct tip_owners *owners)
+{
+	tip_table_destroy(&owners->tenures);
+	tip_table_destroy(&owners->placeholders);
+}
+
+size_t tip_owners_bytes(const struct tip_owners *owners)
+{
+	return owners->tenures.count * sizeof(struct tip_tenure) +
+	       tip_table_buckets(&owners->tenures) * sizeof(struct tip_node *) +
+	       tip_placeholders_bytes(owners);
+}
+
+struct tip_tenure *tip_tenure_of(const struct tip_pool *pool, const struct tip_buf *buf)
+{
+	u32 hash = tip_block_hash(buf->file, buf->index);
+	struct tip_node *node;
+
+	tip_table_for_each_possible(&pool->owners.tenures, node, hash)
+		if (container_of(node, struct tip_tenure, node)->buf == buf)
+			return container_of(node, struct tip_tenure, node);
+	return NULL;
+}
+
+/* NULL without memory. */
+struct tip_owner *tip_owner_of(struct tip_stream *stream)
+{
+	struct tip_owner *owner = stream->owner;
+	int level;
+
+	if (owner)
+		return owner;
+	owner = tip_host_alloc(stream->pool, sizeof(*owner));
+	if (!owner)
+		return NULL;
+	owner->stream = stream;
+	INIT_LIST_HEAD(&owner->tenures);
+	for (level = 0; level < TIP_PRIORITIES; level++)
+		INIT_LIST_HEAD(&owner->levels[level]);
+	stream->owner = owner;
+	return owner;
+}
+
+static struct tip_tenure *new_tenure(struct tip_pool *pool, struct tip_buf *buf)
+{
+	struct tip_table *table = &pool->owners.tenures;
+	struct tip_tenure *tenure;
+
+	if (!tip_table_reserve(pool, table))
+		return NULL;
+	tenure = tip_host_alloc(pool, sizeof(*tenure));
+	if (!tenure)
+		return NULL;
+	tenure->buf = buf;
+	INIT_LIST_HEAD(&tenure->level_link);
+	INIT_LIST_HEAD(&tenure->use_link);
+	INIT_LIST_HEAD(&tenure->placeholders);
+	tip_table_add(table, &tenure->node, hash_of(&tenure->node));
+	buf->owned = true;
+	return tenure;
+}
+
+static void disown(struct tip_tenure *tenure)
+{
+	if (!tenure->owner)
+		return;
+	list_del(&tenure->owner_link);
+	list_del_init(&tenure->level_link);
+	tenure->owner->nr_tenures--;
+	tenure->owner = NULL;
+}
+
+void tip_tenure_file_under(struct tip_tenure *tenure, int priority)
+{
+	list_move_tail(&tenure->level_link, &tenure->owner->levels[priority - TIP_PRIORITY_MIN]);
+}
+
+static void set_owner(struct tip_tenure *tenure, struct tip_owner *owner)
+{
+	if (tenure->owner && tenure->owner != owner) {
+		disown(tenure);
+		tenure->buf->shared = true;
+	} else if (!tenure->owner && owner && !tenure->buf->shared) {
+		tenure->owner = owner;
+		list_add_tail(&tenure->owner_link, &owner->tenures);
+		owner->nr_tenures++;
+	}
+}
+
+/* @stream, which may be NULL, has @read @buf or has fetched it ahead. */
+void tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stream *stream, bool read)
+{
+	struct tip_owner *owner = NULL;
+	struct tip_tenure *tenure;
+	struct tip_target *advice;
+
+	if (stream && (stream->advised || pool->allocator->owns_all))
+		owner = tip_owner_of(stream);
+	if (!owner && !buf->owned && !pool->allocator->owns_all)
+		return;
+	tip_placeholder_remove(pool, buf);
+	tenure = buf->owned ? tip_tenure_of(pool, buf) : new_tenure(pool, buf);
+	if (!tenure)
+		return;
+	tip_placeholders_drop(pool, tenure);
+	list_move_tail(&tenure->use_link, &pool->owners.by_use);
+	set_owner(tenure, owner);
+	tenure->temporary = false;
+	if (!tenure->owner || !read)
+		return;
+	advice = tip_advised_target(stream, buf->file);
+	tip_tenure_file_under(tenure, advice ? advice->priority : 0);
+}
+
+void tip_owner_forget(struct tip_pool *pool, struct tip_buf *buf)
+{
+	struct tip_tenure *tenure = tip_tenure_of(pool, buf);
+
+	disown(tenure);
+	tip_placeholders_drop(pool, tenure);
+	list_del(&tenure->use_link);
+	tip_table_remove(&pool->owners.tenures, &tenure->node, hash_of(&tenure->node));
+	tip_host_free(tenure);
+}
+
+void tip_owner_leave(struct tip_stream *stream)
+{
+	struct tip_owner *owner = stream->owner;
+
+	if (!owner)
+		return;
+	while (!list_empty(&owner->tenures)) {
+		disown(list_first_entry(&owner->tenures, struct tip_tenure, owner_link));
+		cond_resched();
+	}
+	tip_host_free(owner);
+	stream->owner = NULL;
+}
+
+/* Offer @buf for what its best hint is worth, or for @floor. */
+void tip_offer_at_hint_value(struct tip_offer *offer, struct tip_buf *buf, u64 floor)
+{
+	offer->buf = buf;
+	offer->step = tip_best_claim(buf, NULL, &offer->value);
+	offer->value = max(offer->value, floor);
+}
+
+/* Hints rule the near future: a block that one claims leaves its level until it is read. */
+static bool ruled_by_hint(struct tip_tenure *tenure)
+{
+	struct tip_buf *buf = tenure->buf;
+	struct tip_step *step;
+	u64 value;
+
+	step = tip_best_claim(buf, NULL, &value);
+	if (!step || !tip_stream_track(step, buf))
+		return false;
+	list_del_init(&tenure->level_link);
+	return true;
+}
+
+static struct tip_buf *choose_in_level(struct list_head *level, bool mru)
+{
+	struct list_head *link, *next;
+
+	for (link = mru ? level->prev : level->next; link != level; link = next) {
+		struct tip_tenure *tenure = list_entry(link, struct tip_tenure, level_link);
+		u32 tracker = tenure->buf->tracker;
+
+		next = mru ? link->prev : link->next;
+		if (tracker != TIP_BY_READER && !ruled_by_hint(tenure) && tracker == TIP_BY_QUEUE)
+			return tenure->buf;
+	}
+	return NULL;
+}
+
+static struct tip_buf *choose(struct tip_pool *pool, struct tip_owner *owner, bool hinted_too)
+{
+	struct tip_buf *buf = NULL;
+	int level;
+
+	for (level = 0; level < TIP_PRIORITIES && !buf; level++)
+		buf = choose_in_level(&owner->levels[level],
+				      owner->stream->mru_levels & (1U << level));
+	if (buf || !hinted_too || !owner->stream->heap_size)
+		return buf;
+	buf = owner->stream->heap[0];
+	return buf->owned && tip_tenure_of(pool, buf)->owner == owner ? buf : NULL;
+}
+
+/* Let the owner of the buffer on offer put up another of its own instead. */
+void tip_owner_substitute(struct tip_pool *pool, struct tip_offer *offer, bool hinted_too)
+{
+	struct tip_buf *asked = offer->buf, *given;
+	struct tip_owner *owner = tip_tenure_of(pool, asked)->owner;
+
+	given = owner ? choose(pool, owner, hinted_too) : NULL;
+	if (!given || given == asked)
+		return;
+	offer->spared = asked;
+	offer->buf = given;
+	if (hinted_too)
+		tip_offer_at_hint_value(offer, given, TIP_FLOOR_LARGE);
+}
+
+/* A substitute is about to be evicted. */
+void tip_owner_commit(struct tip_pool *pool, const struct tip_offer *offer)
+{
+	if (!pool->owners.no_swapping)
+		pool->allocator->exchange(pool, offer->spared, offer->buf);
+	if (!pool->owners.no_placeholders)
+		tip_placeholder_add(pool, tip_tenure_of(pool, offer->buf),
+				    tip_tenure_of(pool, offer->spared));
+}

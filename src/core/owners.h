@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Two-level replacement: the allocator picks whose buffer goes, and its owner picks which. */
+#ifndef TIP_CORE_OWNERS_H
+#define TIP_CORE_OWNERS_H
+
+#include "core.h"
+
+/* A stream that has given advice, or any stream under LRU-SP. */
+struct tip_owner {
+	struct tip_stream *stream;
+	struct list_head tenures;
+	struct list_head levels[TIP_PRIORITIES];	/* least recently used first */
+	u32 nr_tenures;
+};
+
+/* Who has a buffer. Kept apart from it, since most pools need none. */
+struct tip_tenure {
+	struct tip_node node;
+	struct tip_buf *buf;
+	struct tip_owner *owner;	/* NULL if shared, or if its stream has gone */
+	struct list_head owner_link;
+	struct list_head level_link;	/* empty while it is unread, or a hint rules */
+	struct list_head use_link;	/* LRU-SP only */
+	struct list_head placeholders;
+	bool temporary;			/* its level is not its file's */
+};
+
+struct tip_tenure *tip_tenure_of(const struct tip_pool *pool, const struct tip_buf *buf);
+struct tip_owner *tip_owner_of(struct tip_stream *stream);
+void tip_tenure_file_under(struct tip_tenure *tenure, int priority);
+void tip_offer_at_hint_value(struct tip_offer *offer, struct tip_buf *buf, u64 floor);
+
+/* placeholders.c */
+void tip_placeholders_init(struct tip_owners *owners);
+void tip_placeholder_add(struct tip_pool *pool, struct tip_tenure *victim,
+			 struct tip_tenure *spared);
+void tip_placeholder_remove(struct tip_pool *pool, const struct tip_buf *buf);
+void tip_placeholders_drop(struct tip_pool *pool, struct tip_tenure *tenure);
+size_t tip_placeholders_bytes(const struct tip_owners *owners);
+
+#endif

@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A pool's size, its clock, and the sale of its buffers. */
+#include "core.h"
+
+#define MIN_SEGMENT		100
+#define LARGE_FILE		(512 * 1024 / TIP_BLOCK_SIZE)
+#define MIN_ALLOWANCE		128U
+#define MAX_HOLD		512U
+#define TRIM_BUDGET		1024
+
+/* Periods, in accesses. */
+#define ORPHAN_REST		128
+#define MIN_REVALUE		256U
+#define MAX_REVALUE		4096U
+#define RATE_HALF_LIFE		4096
+#define MIN_HIT_HALF_LIFE	4096U
+
+static void revalue(struct tip_pool *pool)
+{
+	int id;
+
+	for (id = 0; id < TIP_QUEUES; id++)
+		tip_queue_revalue(pool, id);
+	pool->since_valued = 0;
+}
+
+void tip_pool_init(struct tip_pool *pool, enum tip_allocator_id allocator)
+{
+	static const struct tip_config guesses = { .timing = TIP_TIMING_NONE };
+	int id;
+
+	memset(pool, 0, sizeof(*pool));
+	pool->allocator = allocator == TIP_ALLOCATOR_LRU_SP ? &tip_lru_sp : &tip_cost_benefit;
+	pool->large_file = LARGE_FILE;
+	pool->segment_size = MIN_SEGMENT;
+	pool->guess_window = TIP_MAX_BUFFERS;
+	INIT_LIST_HEAD(&pool->streams);
+	INIT_LIST_HEAD(&pool->suppliers);
+	tip_buffers_init(pool);
+	tip_owners_init(&pool->owners);
+	for (id = 0; id < TIP_QUEUES; id++)
+		tip_queue_init(&pool->queues[id]);
+	revalue(pool);
+	tip_stream_init(&pool->history, &guesses);
+	tip_stream_join(&pool->history, pool);
+	tip_matcher_reset(&pool->history, false);
+}
+
+/* Its streams have left. The blocks stay where they are. */
+void tip_pool_destroy(struct tip_pool *pool)
+{
+	struct tip_table *bufs = &pool->bufs;
+	u32 i;
+
+	tip_stream_cancel(&pool->history);
+	tip_stream_leave(&pool->history);
+	for (i = 0; i < tip_table_buckets(bufs); i++) {
+		while (bufs->buckets[i])
+			tip_buf_forget(pool, container_of(bufs->buckets[i], struct tip_buf, node));
+		cond_resched();
+	}
+	tip_table_destroy(bufs);
+	tip_owners_destroy(&pool->owners);
+	tip_host_free(pool->ghosts.slots);
+}
+
+/*
+ * @size is the room that the pool has. @limit adds what it could win from pages
+ * that it has never seen, which rank above worthless buffers and below the rest.
+ */
+void tip_pool_resize(struct tip_pool *pool, u32 size, u32 limit)
+{
+	u32 segment;
+
+	pool->limit = clamp(limit, 1U, TIP_MAX_BUFFERS);
+	pool->size = min(size, pool->limit);
+	/* Prefetching alone takes little from pages that may be somebody's working set. */
+	pool->allowance = max3(pool->size / 2, pool->limit / 32,
+			       clamp(pool->limit / 2, 1U, MIN_ALLOWANCE));
+	pool->hold = min(pool->limit / 128, MAX_HOLD);
+	/* The segments span twice the pool. Changing them blurs the hit counts. */
+	segment = max_t(u32, pool->limit / (TIP_SEGMENTS / 2), MIN_SEGMENT);
+	if (segment > pool->segment_size + pool->segment_size / 4 ||
+	    segment < pool->segment_size - pool->segment_size / 4)
+		pool->segment_size = segment;
+}
+
+static void sell(struct tip_pool *pool, const struct tip_offer *offer)
+{
+	if (offer->spared)
+		tip_owner_commit(pool, offer);
+	tip_buf_evict(pool, offer->buf);
+}
+
+/* Find one buffer for @bid. False if it is not worth the cheapest. */
+bool tip_make_room(struct tip_pool *pool, const struct tip_bid *bid)
+{
+	bool below_limit = tip_pool_resident(pool) < pool->limit;
+	struct tip_offer offer;
+
+	if (tip_pool_resident(pool) < pool->size)
+		return true;
+	if (!tip_placeholder_offer(pool, bid, &offer) && !pool->allocator->offer(pool, &offer))
+		return below_limit || !bid->outbids;
+	if (offer.value != TIP_WORTHLESS) {
+		if (below_limit)
+			return true;
+		if (bid->outbids && !bid->outbids(bid, &offer))
+			return false;
+	}
+	sell(pool, &offer);
+	return true;
+}
+
+/* Evict what no longer fits. True if there is more to do. */
+bool tip_pool_trim(struct tip_pool *pool)
+{
+	struct tip_offer offer;
+	int budget;
+
+	for (budget = TRIM_BUDGET; budget; budget--) {
+		if (tip_pool_resident(pool) <= pool->size || !pool->allocator->offer(pool, &offer))
+			return false;
+		if (offer.value != TIP_WORTHLESS && tip_pool_resident(pool) <= pool->limit)
+			return false;
+		sell(pool, &offer);
+	}
+	return true;
+}
+
+static void ripen_orphans(struct tip_pool *pool)
+{
+	list_splice_tail_init(&pool->orphans, &pool->ripe_orphans);
+	pool->since_ripened = 0;
+}
+
+/* Time has passed, perhaps without accesses. */
+void tip_pool_idle(struct tip_pool *pool)
+{
+	ripen_orphans(pool);
+}
+
+static void age_rates(struct tip_pool *pool)
+{
+	struct tip_stream *stream;
+
+	if (pool->history.recent_accesses < RATE_HALF_LIFE / 64)
+		tip_match_doubt(&pool->history);
+	list_for_each_entry(stream, &pool->streams, link)
+		stream->recent_accesses /= 2;
+	pool->recent_accesses /= 2;
+	pool->guesses_made /= 2;
+	pool->guesses_used /= 2;
+}
+
+/* The estimators' clock counts accesses, as their values do. */
+void tip_pool_tick(struct tip_pool *pool, u32 accesses)
+{
+	int id;
+
+	pool->accesses += accesses;
+	pool->aged_accesses += accesses;
+	pool->recent_accesses += accesses;
+	pool->since_valued += accesses;
+	pool->since_ripened += accesses;
+
+	if (pool->since_ripened < ORPHAN_REST)
+		return;
+	ripen_orphans(pool);
+	if (pool->recent_accesses >= 2 * RATE_HALF_LIFE)
+		age_rates(pool);
+	if (pool->aged_accesses / 2 >= max(4 * pool->limit, MIN_HIT_HALF_LIFE)) {
+		for (id = 0; id < TIP_QUEUES; id++)
+			tip_queue_age(&pool->queues[id]);
+		pool->aged_accesses /= 2;
+	}
+	/* Until the pool is nearly full, nobody asks what a buffer is worth. */
+	if (pool->since_valued >= clamp(pool->segment_size, MIN_REVALUE, MAX_REVALUE) &&
+	    tip_pool_resident(pool) >= pool->size / 2)
+		revalue(pool);
+}
+
+/* Fills in what the core knows; the host adds its own memory to metadata_bytes. */
+void tip_pool_report(const struct tip_pool *pool, struct tip_pool_stats *stats)
+{
+	const struct tip_stream *stream;
+
+	stats->allocator = pool->allocator->id;
+	stats->capacity = pool->limit;
+	stats->resident = tip_pool_resident(pool);
+	stats->leftover = pool->queues[TIP_QUEUE_LEFTOVER].tracked;
+	stats->small = pool->queues[TIP_QUEUE_SMALL].tracked;
+	stats->large = pool->queues[TIP_QUEUE_LARGE].tracked;
+	stats->guessed = pool->queues[TIP_QUEUE_GUESSED].tracked;
+	stats->orphans = pool->nr_orphans;
+	stats->accesses = pool->accesses;
+	stats->fetched = pool->fetched;
+	stats->metadata_bytes = stats->resident * sizeof(struct tip_buf) +
+				tip_table_buckets(&pool->bufs) * sizeof(struct tip_node *) +
+				tip_ghost_bytes(&pool->ghosts) + tip_owners_bytes(&pool->owners);
+	stats->hinted = 0;
+	stats->streams = 0;
+	list_for_each_entry(stream, &pool->streams, link) {
+		stats->hinted += stream->heap_size;
+		stats->metadata_bytes += stream->heap_capacity * sizeof(*stream->heap);
+		stats->streams += stream != &pool->history;
+	}
+	stats->curve_step = pool->segment_size;
+	tip_queue_curve(pool, stats->curve);
+}

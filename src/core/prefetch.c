@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The prefetcher walks the sequence ahead of the reader, and bids for a buffer
+ * for each missing block. Its timing says how far to walk, and what to bid.
+ */
+#include <linux/sort.h>
+
+#include "core.h"
+
+/* Blocks looked at in one call, which holds the pool's lock. */
+#define BLOCK_BUDGET		4096
+#define EXPANSION_BUDGET	32
+#define PROBE_INTERVAL_NS	100000000
+
+struct walk {
+	struct tip_stream *stream;
+	struct tip_plan plan;
+	u64 now;
+	int budget;
+	u32 nr_batched;
+	struct tip_fetch *batched;
+};
+
+/* The position up to which the prefetcher has dealt with the sequence. */
+u64 tip_frontier(const struct tip_stream *stream)
+{
+	const struct tip_step *step = stream->prefetcher.step;
+
+	if (!step)
+		return stream->tail + stream->drift;
+	return tip_position(step, max(stream->prefetcher.block, step->next));
+}
+
+static void move_to_reader(struct tip_stream *stream)
+{
+	struct tip_prefetcher *prefetcher = &stream->prefetcher;
+	struct tip_step *step = stream->matcher.current_step;
+
+	prefetcher->step = step;
+	prefetcher->block = 0;
+	if (!step || (prefetcher->to_open && (s32)(prefetcher->to_open->order - step->order) < 0))
+		prefetcher->to_open = step;
+}
+
+/* Walk the sequence again, from the reader on. */
+void tip_stream_rewind(struct tip_stream *stream)
+{
+	move_to_reader(stream);
+	stream->prefetcher.to_open = stream->prefetcher.step;
+}
+
+/* A hinted block was missing. If it was taken after the walk had passed, so were others. */
+void tip_prefetch_missed(struct tip_stream *stream)
+{
+	struct tip_prefetcher *prefetcher = &stream->prefetcher;
+	u64 position = stream->matcher.position, frontier = tip_frontier(stream);
+
+	if (frontier <= position || stream->stats.consumed < prefetcher->next_rewind)
+		return;
+	prefetcher->next_rewind = stream->stats.consumed +
+				  min_t(u64, frontier - position, prefetcher->depth) / 8;
+	tip_stream_rewind(stream);
+}
+
+static bool is_missing(const struct tip_pool *pool, struct tip_file *file, u32 block)
+{
+	return !tip_buf_find(pool, file, block) && !tip_host_cached(file, block);
+}
+
+static bool win_buffer(struct tip_step *step, u32 block,
+		       bool (*outbids)(const struct tip_bid *bid, const struct tip_offer *offer))
+{
+	struct tip_stream *stream = step->target->stream;
+	struct tip_pool *pool = stream->pool;
+	struct tip_bid bid = {
+		.file = step->target->file,
+		.index = block,
+		.outbids = outbids,
+		.step = step,
+		.distance = max_t(s64, tip_distance(step, block), 0),
+	};
+	struct tip_buf *buf;
+
+	if (!tip_make_room(pool, &bid))
+		return false;
+	buf = tip_buf_add(pool, bid.file, block);
+	if (!buf)
+		return false;
+	buf->prefetched = true;
+	if (!tip_stream_track(step, buf)) {
+		tip_buf_forget(pool, buf);
+		return false;
+	}
+	tip_owner_use(pool, buf, stream, false);
+	return true;
+}
+
+/* Informed clustering: a hinted neighbour rides along if it is worth its buffer. */
+static bool takes_rider(struct tip_stream *stream, struct tip_file *file, u32 block)
+{
+	struct tip_step *step;
+
+	/* Leave the walk itself room, even where buffers are free. */
+	if (block >= file->blocks ||
+	    stream->prefetcher.outstanding >= stream->pool->allowance * 3 / 2)
+		return false;
+	step = tip_find_use(stream, file, block, false);
+	if (!step || tip_distance(step, block) < 0 || !is_missing(stream->pool, file, block) ||
+	    !win_buffer(step, block, tip_rider_outbids))
+		return false;
+	stream->stats.clustered++;
+	return true;
+}
+
+/*
+ * Grow a request from its first block. It stays within one aligned window, so
+ * that it meets its neighbours and the stripe's chunks at their edges.
+ */
+static void gather(struct walk *walk, struct tip_step *step, struct tip_fetch *fetch)
+{
+	u32 size = walk->plan.request, first = fetch->first, end = first + 1;
+	u32 low = walk->plan.cluster ? first - first % size : first, high = low + size;
+	u32 step_end = min(step->end, fetch->file->blocks);
+	struct tip_stream *stream = walk->stream;
+
+	while (end < min(high, step_end) && is_missing(stream->pool, fetch->file, end) &&
+	       win_buffer(step, end, tip_tail_outbids))
+		end++;
+	stream->prefetcher.block = end;
+	if (walk->plan.cluster) {
+		while (end >= step_end && end < high && takes_rider(stream, fetch->file, end))
+			end++;
+		while (first > low && takes_rider(stream, fetch->file, first - 1))
+			first--;
+	}
+	fetch->first = first;
+	fetch->count = end - first;
+}
+
+/* Time a request that has the device to itself, as far as this stream can tell. */
+static bool wants_probe(struct walk *walk, u32 outstanding)
+{
+	struct tip_prefetcher *prefetcher = &walk->stream->prefetcher;
+
+	if (walk->now < prefetcher->next_probe || (outstanding && !prefetcher->round.calm))
+		return false;
+	prefetcher->next_probe = walk->now + PROBE_INTERVAL_NS;
+	return true;
+}
+
+static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
+{
+	struct tip_stream *stream = walk->stream;
+	struct tip_prefetcher *prefetcher = &stream->prefetcher;
+	u64 distance = clamp_t(s64, tip_distance(step, block), 0, TIP_MAX_BUFFERS);
+	u32 outstanding = prefetcher->outstanding;
+	struct tip_fetch fetch = {
+		.target = step->target,
+		.file = step->target->file,
+		.first = block,
+		.needed_at = walk->now + distance * (prefetcher->t_access + prefetcher->t_stall),
+	};
+
+	stream->device = fetch.file->device;
+	if (!tip_host_can_fetch(stream) || !win_buffer(step, block, stream->timing->outbids))
+		return false;
+	gather(walk, step, &fetch);
+	walk->budget -= fetch.count;
+	prefetcher->round.fetched += fetch.count;
+	stream->stats.prefetched += fetch.count;
+	stream->stats.requests++;
+	stream->pool->fetched += fetch.count;
+
+	if (!walk->batched) {
+		fetch.probe = wants_probe(walk, outstanding);
+		tip_host_fetch(&fetch);
+		return true;
+	}
+	/* Keep it open until the batch has gone. */
+	fetch.target->holds++;
+	walk->batched[walk->nr_batched++] = fetch;
+	return walk->nr_batched < walk->plan.batch;
+}
+
+/* True when there is nothing more to fetch for @step. */
+static bool walk_step(struct walk *walk, struct tip_step *step)
+{
+	struct tip_prefetcher *prefetcher = &walk->stream->prefetcher;
+	struct tip_target *target = step->target;
+
+	if (target->state == TIP_FAILED)
+		return true;
+	if (!target->file) {
+		if (tip_distance(step, step->next) < (s64)walk->plan.depth)
+			tip_step_hold(step);
+		return false;
+	}
+	for (;;) {
+		u32 block = max(prefetcher->block, step->next);
+
+		if (block >= min(step->end, target->file->blocks))
+			return true;
+		if (walk->budget <= 0 || tip_distance(step, block) >= (s64)walk->plan.depth)
+			return false;
+		if (!is_missing(walk->stream->pool, target->file, block)) {
+			prefetcher->block = block + 1;
+			walk->budget--;
+		} else if (!tip_step_hold(step) || target->state != TIP_OPEN ||
+			   !fetch_from(walk, step, block)) {
+			return false;
+		}
+	}
+}
+
+static void walk_steps(struct walk *walk)
+{
+	struct tip_prefetcher *prefetcher = &walk->stream->prefetcher;
+	struct tip_step *step;
+
+	while ((step = prefetcher->step) && walk->budget-- > 0 && walk_step(walk, step)) {
+		if (step->target->state == TIP_FAILED || !step->target->file->blocks) {
+			tip_step_discard(step);
+			continue;
+		}
+		prefetcher->step = tip_next_step(step);
+		prefetcher->block = 0;
+		if (prefetcher->to_open == step)
+			prefetcher->to_open = prefetcher->step;
+		tip_step_unhold(step);
+	}
+}
+
+static int by_address(const void *left, const void *right)
+{
+	const struct tip_fetch *a = left, *b = right;
+
+	if (a->file != b->file)
+		return a->file->place < b->file->place ? -1 : 1;
+	return a->first < b->first ? -1 : 1;
+}
+
+static void walk_batch(struct walk *walk)
+{
+	u32 i;
+
+	walk->batched = tip_host_alloc(walk->stream->pool,
+				       walk->plan.batch * sizeof(*walk->batched));
+	if (!walk->batched)
+		return;
+	walk_steps(walk);
+	sort(walk->batched, walk->nr_batched, sizeof(*walk->batched), by_address, NULL);
+	for (i = 0; i < walk->nr_batched; i++) {
+		struct tip_fetch *fetch = &walk->batched[i];
+
+		fetch->watch = i + 1 == walk->nr_batched;
+		fetch->probe = walk->nr_batched == 1;
+		walk->stream->prefetcher.watching = true;
+		tip_host_fetch(fetch);
+		tip_target_unhold(fetch->target);
+	}
+	tip_host_free(walk->batched);
+}
+
+/* Start what is due. True if the call was cut short, and should be repeated soon. */
+bool tip_prefetch(struct tip_stream *stream, u64 now)
+{
+	struct walk walk = { .stream = stream, .now = now, .budget = BLOCK_BUDGET };
+	u64 position = stream->matcher.position;
+
+	tip_script_expand(stream, EXPANSION_BUDGET);
+	if (!stream->nr_steps)
+		return false;
+	tip_settle(stream, NULL);
+	if (tip_frontier(stream) < position)
+		move_to_reader(stream);
+	if (!stream->matcher.trusted || !stream->timing->plan(stream, &walk.plan)) {
+		/* Names must still be resolved, for their blocks to be valued. */
+		if (stream->matcher.trusted)
+			tip_open_ahead(stream, TIP_CLUSTER);
+		return false;
+	}
+	if (stream->prefetcher.sweep_end > position + walk.plan.depth)
+		walk.plan.depth = stream->prefetcher.sweep_end - position;
+	if (!stream->prefetcher.step ||
+	    tip_frontier(stream) + walk.plan.slack >= position + walk.plan.depth)
+		return false;
+
+	tip_open_ahead(stream, min_t(u64, walk.plan.depth, stream->pool->limit));
+	if (walk.plan.batch)
+		walk_batch(&walk);
+	else
+		walk_steps(&walk);
+	return walk.budget <= 0;
+}
+
+/* The watched fetch has arrived, or has failed. */
+void tip_prefetch_arrived(struct tip_stream *stream)
+{
+	stream->prefetcher.watching = false;
+}

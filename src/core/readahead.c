@@ -1,0 +1,307 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Patterns in unhinted reads: forward, backward and strided runs, several to a
+ * file. A run's next blocks are guesses, which bid for buffers like hints, less
+ * the doubt. A run never guesses more than a few times what it has confirmed, so
+ * a wrong one costs little, and it ends as soon as the reads go elsewhere.
+ */
+#include "core.h"
+
+#define RUNS			8
+#define RAMP			4
+#define MIN_WINDOW		4U
+#define SURE_AFTER		4
+#define MAX_GUESSED_REQUESTS	128
+
+struct tip_run {
+	u32 first;		/* of its last read */
+	u32 count;
+	s32 stride;		/* 0 if sequential */
+	u32 confirmed;		/* blocks that were read as expected */
+	u32 ahead;		/* blocks looked at beyond the last read */
+	u32 used;		/* when, on the file's clock */
+};
+
+struct tip_runs {
+	struct tip_run runs[RUNS];
+	u32 clock;
+	u32 last_first;
+};
+
+bool tip_run_is_sequential(const struct tip_run *run)
+{
+	return run && !run->stride;
+}
+
+/* The blocks that share the cost of one request. */
+u32 tip_run_request(const struct tip_run *run)
+{
+	return tip_run_is_sequential(run) ? min(RAMP * run->confirmed, 2U * TIP_CLUSTER) : 0;
+}
+
+static bool continues(const struct tip_run *run, u32 first)
+{
+	return run->count && first == run->first + run->count;
+}
+
+static bool strides(const struct tip_run *run, u32 first, u32 count)
+{
+	return run->stride && count == run->count && first == run->first + run->stride;
+}
+
+static struct tip_run *advance(struct tip_runs *runs, struct tip_run *run, u32 first, u32 count)
+{
+	run->first = first;
+	run->count = count;
+	run->confirmed = min(run->confirmed + count, TIP_MAX_BUFFERS);
+	run->ahead -= min(run->ahead, count);
+	run->used = runs->clock;
+	runs->last_first = first;
+	return run;
+}
+
+/* Random reads pass through the unconfirmed slots, and spare live runs for a while. */
+static struct tip_run *stalest(struct tip_runs *runs)
+{
+	struct tip_run *run, *best = NULL;
+	u32 age, best_age = 0;
+
+	for (run = runs->runs; run < runs->runs + RUNS; run++) {
+		if (!run->count)
+			return run;
+		age = (runs->clock - run->used) >> (run->confirmed ? 3 : 0);
+		if (!best || age > best_age) {
+			best = run;
+			best_age = age;
+		}
+	}
+	return best;
+}
+
+static struct tip_run *find_run(struct tip_runs *runs, u32 first, u32 count)
+{
+	struct tip_run *run;
+
+	for (run = runs->runs; run < runs->runs + RUNS; run++) {
+		if (strides(run, first, count))
+			return run;
+		if (continues(run, first)) {
+			if (run->stride)
+				*run = (struct tip_run) {};
+			return run;
+		}
+	}
+	return NULL;
+}
+
+/* The run that this read confirms, or NULL. */
+struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first,
+			       u32 count)
+{
+	struct tip_file *file = access->file;
+	struct tip_runs *runs = file->runs;
+	bool expected = !first || access->flags & TIP_ACCESS_SEQUENTIAL;
+	struct tip_run *run;
+
+	if (!runs) {
+		runs = tip_host_alloc(pool, sizeof(*runs));
+		if (!runs)
+			return NULL;
+		file->runs = runs;
+	}
+	runs->clock++;
+	run = find_run(runs, first, count);
+	if (run)
+		return advance(runs, run, first, count);
+
+	run = stalest(runs);
+	*run = (struct tip_run) { .stride = expected ? 0 : first - runs->last_first };
+	advance(runs, run, first, count);
+	if (expected)
+		return run;
+	run->confirmed = 0;
+	return NULL;
+}
+
+/* A small file that was read to its end is not worth the memory of its runs. */
+void tip_runs_finish(struct tip_file *file)
+{
+	tip_host_free(file->runs);
+	file->runs = NULL;
+}
+
+void tip_guess_used(struct tip_pool *pool)
+{
+	pool->guesses_used++;
+	pool->guess_window = min(pool->guess_window + 1, TIP_MAX_BUFFERS);
+}
+
+/* Halve the window, once for each window's worth that is evicted unread. */
+void tip_guess_wasted(struct tip_pool *pool)
+{
+	u32 window = min(pool->guess_window, pool->limit / 8);
+
+	if (pool->guesses_to_forgive) {
+		pool->guesses_to_forgive--;
+		return;
+	}
+	pool->guess_window = max(window / 2, 2U * TIP_CLUSTER);
+	pool->guesses_to_forgive = window;
+}
+
+static u32 window_of(const struct tip_pool *pool, const struct tip_access *access,
+		     const struct tip_run *run, bool small)
+{
+	const struct tip_device *device = access->file->device;
+	u32 window = max(RAMP * run->confirmed, MIN_WINDOW);
+
+	if (access->stream && access->stream->config.flags & TIP_CONFIG_LOOKAHEAD)
+		return run->stride ? 0 : run->count;
+	if (access->flags & TIP_ACCESS_SEQUENTIAL && !run->stride)
+		window = max(window, 4U * TIP_CLUSTER);
+	/* Once the head is there, the rest of a cluster is nearly free. */
+	if (!run->stride && (small || device->rotational) &&
+	    2 * pool->guesses_used >= pool->guesses_made)
+		window = max_t(u32, window, TIP_CLUSTER);
+	return min3(window, min(device->max_readahead, pool->guess_window),
+		    max(pool->limit / 8, 1U));
+}
+
+static bool guess_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	/* Guesses that are still live displace each other only to keep a reader going. */
+	if (offer->buf->queue == TIP_QUEUE_GUESSED && offer->value >= TIP_FLOOR_GUESSED)
+		return bid->distance < 2 * TIP_CLUSTER;
+	return bid->value > offer->value;
+}
+
+static bool add_guess(struct tip_pool *pool, struct tip_access *access, struct tip_bid *bid)
+{
+	struct tip_buf *buf;
+
+	if (!tip_make_room(pool, bid))
+		return false;
+	buf = tip_buf_add(pool, bid->file, bid->index);
+	if (!buf)
+		return false;
+	tip_queue_enter(pool, buf, TIP_QUEUE_GUESSED);
+	tip_queue_track(pool, buf);
+	tip_owner_use(pool, buf, access->stream, false);
+	pool->guesses_made++;
+	pool->fetched++;
+	if (access->stream)
+		access->stream->stats.guessed++;
+	return true;
+}
+
+static void issue(struct tip_fetch *fetch)
+{
+	struct tip_access *access = fetch->access;
+
+	if (!fetch->count)
+		return;
+	/* The reader is about to fetch the block before, so make it one request. */
+	if (fetch->first == access->first + access->count &&
+	    test_bit(access->count - 1, access->absent))
+		access->extra = fetch->count;
+	else
+		tip_host_fetch(fetch);
+	fetch->count = 0;
+}
+
+/* Guess @count blocks from @first, which are @run->ahead away. Returns how many it dealt with. */
+static u32 guess(struct tip_pool *pool, struct tip_access *access, const struct tip_run *run,
+		 u32 first, u32 count)
+{
+	const struct tip_device *device = access->file->device;
+	u32 confidence = min_t(u32, run->confirmed / run->count, SURE_AFTER) + 1;
+	struct tip_fetch fetch = { .access = access, .file = access->file };
+	struct tip_bid bid = {
+		.file = access->file,
+		.outbids = guess_outbids,
+		.distance = run->ahead,
+	};
+	u32 done;
+
+	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, run->ahead) *
+		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;
+	fetch.needed_at = access->now + run->ahead * (device->times.hit + device->times.driver);
+	for (done = 0; done < count; done++) {
+		bid.index = first + done;
+		if (tip_buf_find(pool, bid.file, bid.index) || tip_host_cached(bid.file, bid.index)) {
+			issue(&fetch);
+			continue;
+		}
+		if (!add_guess(pool, access, &bid))
+			break;
+		if (!fetch.count++)
+			fetch.first = bid.index;
+		if (fetch.count == device->max_request)
+			issue(&fetch);
+	}
+	issue(&fetch);
+	return done;
+}
+
+static void guess_forward(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
+			  u32 window)
+{
+	u32 start = run->first + run->count, end = start + window;
+
+	/* End on a cluster's edge, so that later requests are aligned. */
+	if (window >= 2 * TIP_CLUSTER)
+		end -= end % TIP_CLUSTER;
+	end = min(end, access->file->blocks);
+	if (start + run->ahead < end)
+		run->ahead += guess(pool, access, run, start + run->ahead, end - start - run->ahead);
+}
+
+static void guess_backward(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
+			   u32 window)
+{
+	window = min(window, run->first);
+	while (run->ahead < window) {
+		u32 count = min(window - run->ahead, access->file->device->max_request);
+
+		if (guess(pool, access, run, run->first - run->ahead - count, count) < count)
+			return;
+		run->ahead += count;
+	}
+}
+
+static void guess_strided(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
+			  u32 window)
+{
+	int budget = MAX_GUESSED_REQUESTS;
+
+	while (run->ahead < window && budget--) {
+		s64 first = run->first + (s64)run->stride * (run->ahead / run->count + 1);
+
+		if (first < 0 || first + run->count > access->file->blocks ||
+		    guess(pool, access, run, first, run->count) < run->count)
+			return;
+		run->ahead += run->count;
+	}
+}
+
+/* @needed says that the read missed or used a guess; reads of cached data cost nothing more. */
+void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
+		    bool needed, bool small)
+{
+	u32 window;
+
+	if (!needed && !run->ahead)
+		return;
+	access->following = true;
+	access->streaming = !run->stride && run->confirmed >= TIP_CLUSTER;
+	window = window_of(pool, access, run, small);
+	/* Top up in large requests. */
+	if (run->ahead > window - window / 4 || !window)
+		return;
+	if (!run->stride)
+		guess_forward(pool, access, run, window);
+	else if (run->stride == -(s32)run->count)
+		guess_backward(pool, access, run, window);
+	else
+		guess_strided(pool, access, run, window);
+}

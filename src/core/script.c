@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Hints as they were disclosed, at 16 bytes an extent, and their expansion into
+ * steps. A repeated batch is stored once, and expanded pass by pass.
+ */
+#include "core.h"
+
+#define MIN_CHUNK		2
+#define MAX_CHUNK		254U
+/* Replacement is near optimal once it sees a few pools' worth of the future. */
+#define WINDOW_IN_POOLS		3
+#define MIN_WINDOW		4096U
+#define MAX_WINDOW		(1U << 22)
+#define FIRST_EXPANSION		1024
+
+struct tip_range {
+	struct tip_target *target;
+	u32 first;
+	u32 end;		/* 0 for the whole file */
+};
+
+struct tip_chunk {
+	struct list_head link;
+	u32 count;
+	u32 capacity;
+	struct tip_range ranges[];
+};
+
+struct tip_batch *tip_batch_new(u64 passes)
+{
+	struct tip_batch *batch = tip_host_alloc(NULL, sizeof(*batch));
+
+	if (!batch)
+		return NULL;
+	INIT_LIST_HEAD(&batch->chunks);
+	batch->passes = passes;
+	batch->first_pass = true;
+	return batch;
+}
+
+static bool append_range(struct tip_batch *batch, struct tip_target *target, u32 first, u32 end)
+{
+	struct tip_chunk *chunk = batch->chunk;
+
+	if (!chunk || chunk->count == chunk->capacity) {
+		u32 capacity = chunk ? min(2 * chunk->capacity + 2, MAX_CHUNK) : MIN_CHUNK;
+
+		chunk = tip_host_alloc(NULL, sizeof(*chunk) + capacity * sizeof(*chunk->ranges));
+		if (!chunk)
+			return false;
+		chunk->capacity = capacity;
+		list_add_tail(&chunk->link, &batch->chunks);
+		batch->chunk = chunk;
+	}
+	refcount_inc(&target->refs);
+	chunk->ranges[chunk->count++] = (struct tip_range) { target, first, end };
+	batch->nr_ranges++;
+	batch->blocks += end - first;
+	return true;
+}
+
+bool tip_batch_add_whole(struct tip_batch *batch, struct tip_target *target)
+{
+	return append_range(batch, target, 0, 0);
+}
+
+/* In bytes. An extent that carries on from the last one joins it. */
+bool tip_batch_add(struct tip_batch *batch, struct tip_target *target, u64 offset, u64 length)
+{
+	u64 end = (offset + length + TIP_BLOCK_SIZE - 1) >> TIP_BLOCK_SHIFT;
+	u64 first = offset >> TIP_BLOCK_SHIFT;
+	bool inside = offset % TIP_BLOCK_SIZE;
+	struct tip_range *last;
+
+	end = min_t(u64, end, TIP_LAST_BLOCK + 1);
+	if (!length || first >= end)
+		return true;
+	last = batch->chunk ? &batch->chunk->ranges[batch->chunk->count - 1] : NULL;
+	if (last && last->target == target && last->end &&
+	    (first == last->end || (inside && first + 1 == last->end))) {
+		batch->blocks += end - last->end;
+		last->end = end;
+		return true;
+	}
+	return append_range(batch, target, first, end);
+}
+
+static void free_chunk(struct tip_chunk *chunk)
+{
+	u32 i;
+
+	for (i = 0; i < chunk->count; i++)
+		if (chunk->ranges[i].target)
+			tip_target_put(chunk->ranges[i].target);
+	list_del(&chunk->link);
+	tip_host_free(chunk);
+}
+
+void tip_batch_free(struct tip_batch *batch)
+{
+	struct tip_chunk *chunk, *next;
+
+	list_for_each_entry_safe(chunk, next, &batch->chunks, link) {
+		free_chunk(chunk);
+		cond_resched();
+	}
+	tip_host_free(batch);
+}
+
+static void start_pass(struct tip_batch *batch)
+{
+	batch->chunk = list_first_entry(&batch->chunks, struct tip_chunk, link);
+	batch->offset = 0;
+}
+
+static void drop_batch(struct tip_stream *stream, struct tip_batch *batch)
+{
+	stream->nr_ranges -= batch->nr_ranges;
+	list_del(&batch->link);
+	tip_batch_free(batch);
+}
+
+static void advance(struct tip_stream *stream, struct tip_batch *batch)
+{
+	struct tip_chunk *chunk = batch->chunk;
+	bool last_pass = batch->passes == 1;
+
+	if (last_pass) {
+		tip_target_put(chunk->ranges[batch->offset].target);
+		chunk->ranges[batch->offset].target = NULL;
+		batch->nr_ranges--;
+		stream->nr_ranges--;
+	}
+	if (++batch->offset < chunk->count)
+		return;
+	if (!list_is_last(&chunk->link, &batch->chunks)) {
+		batch->chunk = list_next_entry(chunk, link);
+		batch->offset = 0;
+		if (last_pass)
+			free_chunk(chunk);
+	} else if (last_pass) {
+		drop_batch(stream, batch);
+	} else {
+		if (batch->passes != TIP_REPEAT_FOREVER)
+			batch->passes--;
+		batch->first_pass = false;
+		start_pass(batch);
+	}
+}
+
+static u32 window_of(const struct tip_stream *stream)
+{
+	return clamp(WINDOW_IN_POOLS * stream->pool->limit, MIN_WINDOW, MAX_WINDOW);
+}
+
+/* The next use of every block in a loop is within one pass. */
+static bool loop_is_in_view(const struct tip_stream *stream, const struct tip_batch *batch)
+{
+	return !batch->first_pass && batch->passes > 1 &&
+	       stream->nr_steps > batch->nr_ranges + MIN_WINDOW / 4;
+}
+
+void tip_script_expand(struct tip_stream *stream, u32 budget)
+{
+	while (!list_empty(&stream->batches) && stream->nr_steps < window_of(stream) && budget--) {
+		struct tip_batch *batch = list_first_entry(&stream->batches, struct tip_batch, link);
+		struct tip_range *range = &batch->chunk->ranges[batch->offset];
+		struct tip_step *step;
+
+		if (loop_is_in_view(stream, batch))
+			return;
+		if (range->end)
+			step = tip_step_append(range->target, range->first, range->end - 1, range->end);
+		else
+			step = tip_step_append_whole(range->target);
+		if (!step)
+			return;
+		/* The first pass was counted when it was disclosed. */
+		if (batch->first_pass)
+			batch->blocks -= range->end - range->first;
+		else
+			stream->stats.hinted += range->end - range->first;
+		advance(stream, batch);
+	}
+}
+
+void tip_script_clear(struct tip_stream *stream)
+{
+	struct tip_batch *batch, *next;
+
+	list_for_each_entry_safe(batch, next, &stream->batches, link) {
+		stream->stats.skipped += batch->blocks;
+		drop_batch(stream, batch);
+	}
+}
+
+/* Takes @batch over. The caller then lets the prefetcher run. */
+void tip_stream_disclose(struct tip_stream *stream, struct tip_batch *batch)
+{
+	if (!batch->nr_ranges) {
+		tip_batch_free(batch);
+		return;
+	}
+	start_pass(batch);
+	list_add_tail(&batch->link, &stream->batches);
+	stream->nr_ranges += batch->nr_ranges;
+	stream->stats.hinted += batch->blocks;
+	tip_script_expand(stream, FIRST_EXPANSION);
+}
+
+/* True while more hints would soon be expanded. */
+bool tip_stream_wants_hints(const struct tip_stream *stream)
+{
+	return stream->nr_ranges < MIN_WINDOW;
+}

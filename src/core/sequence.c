@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The steps of a stream, in order and indexed by block.
+ *
+ * Each target has an interval tree of its steps, so a step costs the same
+ * whatever its length. A hot block or a loop gives many steps with one range.
+ * Only the earliest of those twins is in the tree, so the search stays short.
+ *
+ * A whole file that is not open yet counts as one block. When its size is known,
+ * the difference joins the stream's drift, which moves all later steps at once.
+ */
+#include <linux/interval_tree_generic.h>
+
+#include "core.h"
+
+/* These bound a search. What it misses is treated as not hinted. */
+#define MAX_OVERLAPS	32
+#define MAX_TWINS	4
+
+#define step_first(step) ((step)->first)
+#define step_last(step) ((step)->last)
+INTERVAL_TREE_DEFINE(struct tip_step, rb, u32, subtree_last, step_first, step_last, static, tree)
+
+static struct tip_step *find_twin(const struct tip_step *step)
+{
+	struct tip_step *other = tree_iter_first(&step->target->steps, step->first, step->first);
+	int budget = MAX_OVERLAPS;
+
+	for (; other && budget--; other = tree_iter_next(other, step->first, step->first))
+		if (other->first == step->first && other->last == step->last)
+			return other;
+	return NULL;
+}
+
+static void index_step(struct tip_step *step, struct tip_step *twin)
+{
+	if (twin) {
+		list_add_tail(&step->twins, &twin->twins);
+		return;
+	}
+	INIT_LIST_HEAD(&step->twins);
+	tree_insert(step, &step->target->steps);
+	step->in_tree = true;
+}
+
+static void unindex_step(struct tip_step *step)
+{
+	struct tip_step *heir = list_next_entry(step, twins);
+
+	list_del(&step->twins);
+	if (!step->in_tree)
+		return;
+	if (heir == step) {
+		tree_remove(step, &step->target->steps);
+		return;
+	}
+	heir->subtree_last = step->subtree_last;
+	heir->in_tree = true;
+	rb_replace_node_cached(&step->rb, &heir->rb, &step->target->steps);
+}
+
+static struct tip_step *new_step(struct tip_target *target, u32 first, u32 last, u32 end)
+{
+	struct tip_step *step = tip_host_alloc_step(target->stream->pool);
+
+	if (!step)
+		return NULL;
+	refcount_inc(&target->refs);
+	step->target = target;
+	step->first = first;
+	step->last = last;
+	step->next = first;
+	step->end = end;
+	target->stream->nr_steps++;
+	return step;
+}
+
+static struct tip_step *append(struct tip_target *target, u32 first, u32 last, u32 end, u32 length)
+{
+	struct tip_step *step = new_step(target, first, last, end);
+	struct tip_stream *stream = target->stream;
+
+	if (!step)
+		return NULL;
+	step->order = stream->next_order++;
+	step->position = stream->tail;
+	stream->tail += length;
+	list_add_tail(&step->link, &stream->steps);
+	index_step(step, find_twin(step));
+
+	stream->unsettled = stream->unsettled ?: step;
+	stream->matcher.current_step = stream->matcher.current_step ?: step;
+	stream->prefetcher.to_open = stream->prefetcher.to_open ?: step;
+	if (!stream->prefetcher.step) {
+		stream->prefetcher.step = step;
+		stream->prefetcher.block = 0;
+	}
+	return step;
+}
+
+/* Blocks from @first to @end, indexed up to @last so that the step can grow. */
+struct tip_step *tip_step_append(struct tip_target *target, u32 first, u32 last, u32 end)
+{
+	return append(target, first, last, end, end - first);
+}
+
+struct tip_step *tip_step_append_whole(struct tip_target *target)
+{
+	u32 blocks = target->file ? target->file->blocks : 0;
+	struct tip_step *step;
+
+	step = append(target, 0, TIP_LAST_BLOCK, blocks ?: TIP_LAST_BLOCK + 1, blocks ?: 1);
+	if (!step)
+		return NULL;
+	step->unsized = !blocks;
+	target->stream->stats.hinted += blocks;
+	return step;
+}
+
+static void settle_step(struct tip_stream *stream, struct tip_step *step)
+{
+	struct tip_file *file = step->target->file;
+
+	step->position += stream->drift;
+	step->settled = true;
+	if (!step->unsized)
+		return;
+	step->unsized = false;
+	step->end = file ? file->blocks : 0;
+	stream->stats.hinted += step->end;
+	/* Never less than the one block that it stood for, so that positions keep rising. */
+	stream->drift += max(step->end, 1U) - 1;
+}
+
+/* Fix the positions as far as sizes are known, and in any case up to @through. */
+void tip_settle(struct tip_stream *stream, const struct tip_step *through)
+{
+	struct tip_step *step;
+
+	while ((step = stream->unsettled)) {
+		bool unknown = step->unsized && !step->target->file &&
+			       step->target->state != TIP_FAILED;
+
+		if (unknown && (!through || through->settled))
+			return;
+		settle_step(stream, step);
+		stream->unsettled = tip_next_step(step);
+	}
+}
+
+/* Make what comes before @block in a settled step a step of its own. */
+bool tip_step_split(struct tip_step *step, u32 block)
+{
+	struct tip_step *front = new_step(step->target, step->next, block - 1, block);
+
+	if (!front)
+		return false;
+	front->order = step->order;
+	front->position = tip_position(step, step->next);
+	front->settled = true;
+	list_add_tail(&front->link, &step->link);
+	index_step(front, NULL);
+	step->next = block;
+	tip_step_hand_over(step, front->first, block, front);
+	return true;
+}
+
+/* Give up the blocks of @step before @end. Returns how many they were. */
+u32 tip_step_skip(struct tip_step *step, u32 end)
+{
+	u32 first = step->next, count = step->unsized ? 0 : end - first;
+
+	step->next = end;
+	/* Some may lie beyond an end that was only just learned. */
+	tip_step_hand_over(step, first, end == step->end ? TIP_LAST_BLOCK + 1 : end, NULL);
+	step->target->stream->stats.skipped += count;
+	return count;
+}
+
+/* Free a step that has nothing left to read. */
+void tip_step_remove(struct tip_step *step)
+{
+	struct tip_target *target = step->target;
+	struct tip_stream *stream = target->stream;
+	struct tip_step *next = tip_next_step(step);
+
+	tip_step_hand_over(step, 0, TIP_LAST_BLOCK + 1, NULL);
+	if (stream->unsettled == step)
+		stream->unsettled = next;
+	if (stream->matcher.current_step == step)
+		stream->matcher.current_step = next;
+	if (stream->prefetcher.to_open == step)
+		stream->prefetcher.to_open = next;
+	if (stream->prefetcher.step == step) {
+		stream->prefetcher.step = next;
+		stream->prefetcher.block = 0;
+	}
+	tip_step_unhold(step);
+	unindex_step(step);
+	list_del(&step->link);
+	stream->nr_steps--;
+	tip_host_free_step(step);
+	tip_target_put(target);
+}
+
+/* Drop a step that no read can match. The reader need not pass it. */
+void tip_step_discard(struct tip_step *step)
+{
+	struct tip_stream *stream = step->target->stream;
+	struct tip_matcher *matcher = &stream->matcher;
+
+	tip_settle(stream, step);
+	if (matcher->current_step == step)
+		matcher->position = max(matcher->position, tip_position(step, max(step->end, 1U)));
+	tip_step_skip(step, step->end);
+	tip_step_remove(step);
+}
+
+static bool is_better(const struct tip_step *step, const struct tip_step *best, u32 block,
+		      bool nearest)
+{
+	if (!best)
+		return true;
+	if (nearest)
+		return abs(tip_distance(step, block)) < abs(tip_distance(best, block));
+	return (s32)(step->order - best->order) < 0;
+}
+
+static struct tip_step *search(struct tip_target *target, u32 block, bool nearest,
+			       struct tip_step *best)
+{
+	struct tip_step *head = tree_iter_first(&target->steps, block, block);
+	int overlaps = MAX_OVERLAPS;
+
+	for (; head && overlaps--; head = tree_iter_next(head, block, block)) {
+		struct tip_step *step = head;
+		int twins = MAX_TWINS;
+
+		do {
+			if (tip_step_has(step, block)) {
+				if (is_better(step, best, block, nearest))
+					best = step;
+				if (!nearest || tip_distance(step, block) >= 0)
+					break;
+			}
+			step = list_next_entry(step, twins);
+		} while (step != head && --twins);
+	}
+	return best;
+}
+
+struct tip_step *tip_target_next_use(struct tip_target *target, u32 block)
+{
+	return search(target, block, false, NULL);
+}
+
+/* The step in which @stream reads @block: the first, or the @nearest to the reader. */
+struct tip_step *tip_find_use(const struct tip_stream *stream, const struct tip_file *file,
+			      u32 block, bool nearest)
+{
+	struct tip_step *best = NULL;
+	struct tip_target *target;
+	int budget = TIP_MAX_CLAIMANTS;
+
+	hlist_for_each_entry(target, &file->targets, file_link) {
+		if (target->stream != stream)
+			continue;
+		best = search(target, block, nearest, best);
+		if (!--budget)
+			break;
+	}
+	return best;
+}

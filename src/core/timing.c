@@ -1,0 +1,284 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Prefetch timings: how far ahead to fetch, and what a buffer for that is worth. */
+#include "core.h"
+
+#define MIN_DEPTH		128
+#define MAX_DEPTH		65536U
+#define MIN_REQUEST		32
+#define MAX_SLACK		64
+#define MIN_ROUND		16
+#define CALM_ROUNDS		8
+/* With this many service times of queueing, a device has no parallelism to spare. */
+#define SATURATION		32
+#define DEFAULT_BATCH		16
+
+/*
+ * Ejecting a block that is due in y, to fetch one that is due in d, frees its
+ * buffer for only y - d accesses. Over a loop that means y / (y - d) times the
+ * fetches. These are the least y / d that a stream accepts.
+ */
+#define LATE_RATIO		10
+#define EARLY_RATIO		2
+#define RIDER_RATIO		8
+#define ROTATING_RIDER_RATIO	2
+
+static struct tip_stream *bidder(const struct tip_bid *bid)
+{
+	return bid->step->target->stream;
+}
+
+static bool is_own(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	return offer->step && offer->step->target->stream == bidder(bid);
+}
+
+static bool is_further(const struct tip_bid *bid, const struct tip_offer *offer, u32 ratio)
+{
+	return tip_distance(offer->step, offer->buf->index) > (s64)(bid->distance * ratio);
+}
+
+static bool benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *offer, u64 t_disk)
+{
+	const struct tip_stream *stream = bidder(bid);
+	struct tip_times times = { .disk = t_disk };
+	u32 x = min_t(u64, stream->prefetcher.outstanding, bid->distance);
+
+	return tip_prefetch_benefit(&times, U64_MAX, x) * tip_stream_rate(stream) +
+	       TIP_FLOOR_HINTED > offer->value;
+}
+
+static u64 disk_time(const struct tip_stream *stream)
+{
+	return stream->config.t_disk_ns ?: stream->device->times.disk;
+}
+
+/* For the rest of a request that is being made anyway. */
+bool tip_tail_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	if (is_own(bid, offer))
+		return is_further(bid, offer, 1);
+	return tip_hint_value(bid->step, bid->index) > offer->value;
+}
+
+/* A neighbour rides along if it would not be ejected were it here (section 5.4). */
+bool tip_rider_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	if (is_own(bid, offer))
+		return is_further(bid, offer,
+				  bid->file->device->rotational ? ROTATING_RIDER_RATIO : RIDER_RATIO);
+	return tip_hint_value(bid->step, bid->index) > offer->value;
+}
+
+static void plan_requests(const struct tip_stream *stream, struct tip_plan *plan)
+{
+	u32 request = MIN_REQUEST;
+
+	while (request * 8 <= min_t(u64, plan->depth, stream->pool->limit / 8))
+		request *= 2;
+	if (stream->device)
+		request = min(request, stream->device->max_request);
+	plan->request = clamp(stream->pool->limit / 8, 1U, request);
+	plan->cluster = !(stream->config.flags & TIP_CONFIG_NO_CLUSTER);
+}
+
+/* adaptive */
+
+static u64 adaptive_depth(const struct tip_stream *stream)
+{
+	return min(stream->pool->allowance, stream->prefetcher.depth);
+}
+
+static bool adaptive_plan(struct tip_stream *stream, struct tip_plan *plan)
+{
+	plan->depth = adaptive_depth(stream);
+	plan->slack = min_t(u64, plan->depth / 8, MAX_SLACK);
+	plan_requests(stream, plan);
+	return true;
+}
+
+/* When the device is the bottleneck, a fetch costs its share of the stalls too. */
+static u64 adaptive_horizon(const struct tip_stream *stream, struct tip_times *times)
+{
+	tip_stream_times(stream, times);
+	times->driver = min(times->driver + stream->prefetcher.t_stall, TIP_MAX_TIME);
+	return adaptive_depth(stream);
+}
+
+/*
+ * Fetching earlier costs extra fetches, and gains the computation that it
+ * overlaps. That pays only if the device is behind, and the program computes.
+ */
+static bool adaptive_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	const struct tip_stream *stream = bidder(bid);
+	const struct tip_prefetcher *prefetcher = &stream->prefetcher;
+	bool early = prefetcher->t_stall && 2 * prefetcher->t_access > prefetcher->t_stall &&
+		     prefetcher->t_access > 8 * stream->device->times.driver;
+
+	if (is_own(bid, offer))
+		return is_further(bid, offer, early ? EARLY_RATIO : LATE_RATIO);
+	return benefit_exceeds(bid, offer, max(disk_time(stream), prefetcher->latency));
+}
+
+static void adapt_depth(struct tip_stream *stream, u64 duration)
+{
+	struct tip_prefetcher *prefetcher = &stream->prefetcher;
+	u64 depth = adaptive_depth(stream), needed;
+	struct tip_round *round = &prefetcher->round;
+	struct tip_device *device = stream->device;
+	struct tip_times times;
+
+	tip_stream_times(stream, &times);
+	/* Twice the horizon, as service times vary; more where one member lags. */
+	times.disk = max(times.disk, min(device->worst_wait, SATURATION * times.disk));
+	needed = 2 * tip_horizon(&times, prefetcher->t_access -
+				 min(prefetcher->t_access, times.hit + times.driver));
+	tip_stream_times(stream, &times);
+
+	if (round->lost) {
+		depth /= 2;
+	} else if (round->late) {
+		prefetcher->latency = duration;
+		if (duration < SATURATION * times.disk || device->has_idle_member)
+			depth *= 2;
+		else if (depth < needed)
+			depth = min(2 * depth, needed);
+	} else if (round->calm >= CALM_ROUNDS && depth > needed) {
+		depth -= depth / 8;
+	}
+	prefetcher->depth = clamp_t(u64, depth, MIN_DEPTH, MAX_DEPTH);
+}
+
+static void blend(u64 *mean, u64 sample)
+{
+	*mean = *mean ? (3 * *mean + sample) / 4 : sample;
+}
+
+static void end_round(struct tip_stream *stream, u64 now)
+{
+	struct tip_prefetcher *prefetcher = &stream->prefetcher;
+	struct tip_round *round = &prefetcher->round;
+	u64 duration = min(now - round->start_time, TIP_MAX_TIME);
+	u64 stall = min(round->stall, duration);
+
+	blend(&prefetcher->t_access,
+	      div64_u64(duration - stall, max_t(u64, stream->stats.consumed - round->start, 1)));
+	if (!round->fetched && !round->late)
+		return;
+	blend(&prefetcher->t_stall, round->late ? div_u64(stall, max_t(u32, round->fetched,
+									  MIN_ROUND)) : 0);
+	round->calm = round->late ? 0 : round->calm + 1;
+	adapt_depth(stream, duration);
+}
+
+/* Call when a hinted read begins. */
+void tip_round_check(struct tip_stream *stream, u64 now)
+{
+	struct tip_round *round = &stream->prefetcher.round;
+	u64 position = stream->matcher.position;
+
+	if (position < round->end)
+		return;
+	if (round->end)
+		end_round(stream, now);
+	*round = (struct tip_round) {
+		.start_time = now,
+		.start = stream->stats.consumed,
+		.end = clamp(tip_frontier(stream), position + MIN_ROUND,
+			     position + MIN_ROUND + stream->prefetcher.depth),
+		.calm = round->calm,
+	};
+}
+
+/* horizon: the TIP paper as it stands */
+
+static u64 static_horizon(const struct tip_stream *stream, struct tip_times *times)
+{
+	tip_stream_times(stream, times);
+	return (stream->config.horizon_bytes >> TIP_BLOCK_SHIFT) ?: tip_static_horizon(times);
+}
+
+static bool horizon_plan(struct tip_stream *stream, struct tip_plan *plan)
+{
+	struct tip_times times;
+
+	plan->depth = stream->device ? static_horizon(stream, &times) : MIN_DEPTH;
+	plan->depth = min_t(u64, stream->pool->allowance, plan->depth);
+	plan_requests(stream, plan);
+	/* Merged requests would carry it past the horizon. */
+	plan->request = clamp_t(u64, plan->depth / 4, 1, plan->request);
+	return true;
+}
+
+static bool horizon_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	if (is_own(bid, offer) && !is_further(bid, offer, 1))
+		return false;
+	return benefit_exceeds(bid, offer, disk_time(bidder(bid)));
+}
+
+/* early and late: one batch at a time, under Cao's rules and fair replacement */
+
+static bool does_no_harm(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	if (is_own(bid, offer))
+		return is_further(bid, offer, 1) && !offer->buf->prefetched;
+	return bidder(bid)->pool->allocator->owns_all ||
+	       benefit_exceeds(bid, offer, disk_time(bidder(bid)));
+}
+
+static bool early_plan(struct tip_stream *stream, struct tip_plan *plan)
+{
+	plan->depth = TIP_MAX_BUFFERS;
+	plan->batch = stream->config.batch ?: DEFAULT_BATCH;
+	plan->request = stream->prefetcher.read_size ?: 1;
+	return !stream->prefetcher.watching;
+}
+
+/* As many blocks as the program reads while one request is served. */
+static u64 late_horizon(const struct tip_stream *stream, struct tip_times *times)
+{
+	u64 t_access;
+
+	tip_stream_times(stream, times);
+	t_access = max(stream->prefetcher.t_access, times->hit);
+	return min_t(u64, div64_u64(times->disk + t_access - 1, t_access), TIP_MAX_BUFFERS);
+}
+
+static bool late_plan(struct tip_stream *stream, struct tip_plan *plan)
+{
+	struct tip_times times;
+
+	plan->depth = stream->device ? late_horizon(stream, &times) : 1;
+	plan->batch = 1;
+	plan->request = stream->prefetcher.read_size ?: 1;
+	return !stream->prefetcher.watching;
+}
+
+/* none: hints decide replacement alone, so every ejection ends in a demand miss */
+
+static bool none_plan(struct tip_stream *stream, struct tip_plan *plan)
+{
+	return false;
+}
+
+static u64 none_horizon(const struct tip_stream *stream, struct tip_times *times)
+{
+	tip_stream_times(stream, times);
+	times->driver = min(times->driver + div_u64(times->disk, stream->prefetcher.read_size ?: 1),
+			    TIP_MAX_TIME);
+	return 0;
+}
+
+static const struct tip_timing timings[] = {
+	[TIP_TIMING_ADAPTIVE] = { adaptive_plan, adaptive_outbids, adaptive_horizon },
+	[TIP_TIMING_HORIZON] = { horizon_plan, horizon_outbids, static_horizon },
+	[TIP_TIMING_EARLY] = { early_plan, does_no_harm, late_horizon },
+	[TIP_TIMING_LATE] = { late_plan, does_no_harm, late_horizon },
+	[TIP_TIMING_NONE] = { none_plan, does_no_harm, none_horizon },
+};
+
+const struct tip_timing *tip_timing_get(enum tip_timing_id id)
+{
+	return &timings[id];
+}
