@@ -4,7 +4,17 @@
 #define TIP_COMPAT_H
 
 #include <linux/blk-mq.h>
+#include <linux/cgroup.h>
+#include <linux/ftrace.h>
+#include <linux/memcontrol.h>
+#include <linux/sched/coredump.h>
+#include <linux/uio.h>
 #include <linux/version.h>
+
+#if !defined(CONFIG_X86_64) || !defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS) || \
+	!defined(CONFIG_MEMCG) || !defined(CONFIG_TRACEPOINTS)
+#error "tip needs x86-64, dynamic ftrace, tracepoints and memory cgroups"
+#endif
 
 /* A blk-mq disk with a write cache, FUA, discard and write-zeroes. */
 static inline struct gendisk *tip_alloc_mq_disk(struct blk_mq_tag_set *set, void *data,
@@ -48,5 +58,79 @@ static inline void tip_set_stripe_chunk(struct queue_limits *limits, unsigned in
 	limits->chunk_sectors = sectors;
 #endif
 }
+
+/* An ENDBR instruction may come before a function's ftrace site. */
+#define TIP_MAX_ENTRY_OFFSET	4
+
+/* On x86-64 these are saved for every callback, so FTRACE_OPS_FL_SAVE_REGS is not needed. */
+#define tip_first_argument(fregs)	((void *)((struct pt_regs *)(fregs))->di)
+#define tip_second_argument(fregs)	((void *)((struct pt_regs *)(fregs))->si)
+
+#ifdef ftrace_instruction_pointer_set
+#define tip_redirect(fregs, to)	ftrace_instruction_pointer_set(fregs, (unsigned long)(to))
+#else
+#define tip_redirect(fregs, to)	ftrace_regs_set_instruction_pointer(fregs, (unsigned long)(to))
+#endif
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 5, 0)
+#define TIP_SPLICE_READ			filemap_splice_read
+#define tip_original_splice_read	filemap_splice_read
+#define tip_iter_pipe(iter)		NULL
+#else
+/* splice() comes through filemap_read(), with a pipe for its destination. */
+#define TIP_SPLICE_READ			NULL
+#define tip_original_splice_read	generic_file_splice_read
+#define tip_iter_pipe(iter)		(iov_iter_is_pipe(iter) ? (iter)->pipe : NULL)
+#endif
+
+#if IS_BUILTIN(CONFIG_FS_IOMAP)
+#define TIP_DIRECT_IO		__iomap_dio_rw
+#else
+#define TIP_DIRECT_IO		NULL
+#endif
+
+#ifdef FMODE_NOREUSE
+#define TIP_FMODE_NOREUSE	FMODE_NOREUSE
+#else
+#define TIP_FMODE_NOREUSE	0
+#endif
+
+/* The path that the program opened, which on overlayfs is not that of the data. */
+static inline const struct path *tip_user_path(struct file *file)
+{
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 7, 0)
+	return file_user_path(file);
+#else
+	return &file->f_path;
+#endif
+}
+
+/* MGLRU keeps its own counts, and leaves those of the classic lists at zero. */
+static inline long tip_lru_gen_pages(struct lruvec *lruvec, bool file, int zone)
+{
+	long pages = 0;
+#ifdef CONFIG_LRU_GEN
+	int gen;
+
+	for (gen = 0; gen < MAX_NR_GENS; gen++)
+		pages += READ_ONCE(lruvec->lrugen.nr_pages[gen][file][zone]);
+#endif
+	return pages;
+}
+
+#ifdef CONFIG_BLK_CGROUP
+static inline bool tip_current_blkcg_is(struct cgroup_subsys_state *css)
+{
+	return task_css_check(current, io_cgrp_id, true) == css;
+}
+
+static inline struct cgroup_subsys_state *tip_get_current_blkcg(void)
+{
+	return task_get_css(current, io_cgrp_id);
+}
+#else
+#define tip_current_blkcg_is(css)	true
+#define tip_get_current_blkcg()		NULL
+#endif
 
 #endif

@@ -1,0 +1,373 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The page-cache side: the kernel's half of each object of the core.
+ *
+ *   tip_domain  a tip_pool, with its cgroup and its lock
+ *   tip_client  a tip_stream: one open of /dev/tip
+ *   tip_name    a tip_target, with its path or open file
+ *   tip_inode   a tip_file, which pins neither inode nor mount
+ *   tip_disk    a tip_device: one file system, as one pool has measured it
+ *
+ * domain->lock covers all that the core touches. Readers take it with file
+ * system locks or mmap_lock held, so nothing under it waits for I/O, touches
+ * user memory or reclaims into a file system. client->names.lock nests inside.
+ */
+#ifndef TIP_CACHE_H
+#define TIP_CACHE_H
+
+#include <linux/cred.h>
+#include <linux/fs.h>
+#include <linux/llist.h>
+#include <linux/memcontrol.h>
+#include <linux/mutex.h>
+#include <linux/rhashtable-types.h>
+#include <linux/workqueue.h>
+
+#include "compat.h"
+#include "core/host.h"
+#include "quota.h"
+
+#define TIP_LOSS_EVENTS		64
+#define TIP_RETRY_SLOTS		256
+
+extern bool tip_enabled;
+extern unsigned int tip_large_file_kb;
+/* For upkeep, which never waits on behalf of one user. */
+extern struct workqueue_struct *tip_wq;
+
+/* Prefetches on their way to a worker, in order. */
+struct tip_lane {
+	spinlock_t lock;	/* for all the fields */
+	struct list_head jobs;
+	u32 queued;
+	u32 running;
+	u32 window;		/* how many may run while others use the device */
+	bool starved;		/* the prefetcher was told to wait */
+};
+
+struct tip_disk {
+	struct tip_device device;
+	struct list_head link;
+	dev_t dev;
+	u64 bdi_id;
+	bool striped;
+	u64 next_load_query;
+	/* The latest samples, left here by those who do not hold the lock. */
+	atomic64_t disk_sample, hit_sample, driver_sample;
+};
+
+struct tip_inode_key {
+	u64 ino;
+	dev_t dev;
+	u32 pad;
+};
+
+struct tip_inode {
+	struct tip_file file;
+	struct rhlist_head hash;
+	struct tip_inode_key key;
+	struct tip_domain *domain;
+	/* NULL once the inode is being freed. Read it under RCU or attach_lock. */
+	struct address_space *mapping;
+	u32 generation;
+	/* These are read without the lock, to choose a stream and to limit fault-around. */
+	u32 around_first, around_end;
+	bool following;
+	bool direct;		/* read with O_DIRECT by one that hinted it */
+	u64 hinted_by;		/* tip_client_bit() of those that named it */
+	struct rcu_head rcu;
+};
+
+/* Folios that left the page cache without our asking, noted in atomic context. */
+struct tip_losses {
+	spinlock_t lock;	/* for all the fields; interrupts off */
+	struct tip_loss {
+		struct tip_inode_key key;
+		u32 first, end;
+	} events[TIP_LOSS_EVENTS];
+	u32 count;
+	bool overflowed;
+	bool reclaimed;
+};
+
+struct tip_victims {
+	spinlock_t lock;	/* for @ready and @evictor */
+	struct list_head ready;
+	struct tip_victim_batch *filling;
+	struct task_struct *evictor;	/* one at a time, so that they go in order */
+	atomic_t blocks;
+	struct work_struct work;
+};
+
+/* What the pool's size is computed from, besides the live counters. */
+struct tip_sizing {
+	unsigned long refreshed;	/* jiffies */
+	unsigned long reserve;		/* the machine's, in pages */
+	long potential;			/* the room for file data if all else stayed */
+	long floor;
+	u64 at_fetched;
+	u32 at_resident;
+	u32 backoff;
+	u64 yield_until;		/* in accesses */
+};
+
+struct tip_domain_key {
+	struct mem_cgroup *memcg;
+	u64 fixed_blocks;
+	u32 allocator;
+	kuid_t uid;		/* only if one of the two above is set */
+};
+
+struct tip_domain {
+	struct mutex lock;	/* see the top of this file */
+	struct tip_pool pool;
+	struct tip_domain_key key;
+	struct hlist_node hash;
+	refcount_t refs;
+	u32 id;
+	struct list_head disks;
+	struct tip_disk *last_disk;
+	struct tip_sizing sizing;
+	struct tip_victims victims;
+	struct tip_losses losses;
+	struct tip_lane lane;		/* for readers without a stream */
+	spinlock_t attach_lock;		/* keeps inode->mapping alive */
+	atomic_t unsubmitted;		/* blocks in the books, but not yet in memory */
+	u32 nr_inodes;
+	u64 evicted, lost;
+	unsigned long lingers;		/* bit 0: a reference for readers without a stream */
+	unsigned long last_used;
+	u32 retries[TIP_RETRY_SLOTS];
+	struct delayed_work upkeep;
+	struct work_struct destroy;
+};
+
+/* Where a path starts from, and as whom. */
+struct tip_origin {
+	struct list_head link;
+	const struct cred *cred;
+	struct path root, start;
+	u32 refs;		/* under names.lock */
+};
+
+struct tip_name {
+	struct tip_target target;
+	struct tip_node node;
+	union {
+		struct list_head unresolved;
+		struct llist_node grave;
+	};
+	struct file *file;		/* while open */
+	struct tip_origin *origin;	/* NULL for a descriptor, and for advice */
+	u32 hash;
+	char path[];
+};
+
+struct tip_names {
+	struct mutex lock;	/* for the table and the lists */
+	struct tip_table table;
+	struct list_head origins;
+	struct list_head *unresolved;	/* hashed by their last component */
+	u32 nr_unresolved;
+	u32 seed;
+	struct llist_head graveyard;
+};
+
+struct tip_client {
+	struct tip_stream stream;
+	struct tip_domain __rcu *domain;	/* changes under both domains' locks */
+	struct tip_quota *quota;
+	refcount_t refs;
+	u32 id;
+	struct mutex ioctl_lock;	/* orders the calls that change the stream */
+	bool configurable;
+	bool closing;
+
+	/* Who opened it, to decide whose reads it may see. */
+	const struct cred *cred;
+	struct pid *pid;
+	u64 exec_id;
+	bool may_ptrace;
+	struct list_head covers;
+
+	struct tip_names names;
+	struct tip_lane lane;
+	struct tip_recorder *recorder;
+	struct cgroup_subsys_state *blkcg;
+	u16 ioprio;
+	atomic_t busy;			/* jobs and work items */
+	atomic_t cancellations;
+	atomic64_t stall_ns;		/* not yet told to the core */
+	long extents_charged;
+	bool has_steps;			/* for those without the lock */
+	bool wants_hints;
+	wait_queue_head_t poll;
+	unsigned long moved;		/* jiffies */
+	u32 moves;
+	bool saw_direct;
+	struct work_struct chores;
+	struct delayed_work reap;
+	struct rcu_head rcu;
+};
+
+/* A read on its way through the hooks. */
+struct tip_read {
+	struct tip_access access;
+	struct file *file;
+	struct tip_client *client;	/* or NULL */
+	struct tip_domain *domain;
+};
+
+#define to_domain(p)	container_of(p, struct tip_domain, pool)
+#define to_client(s)	container_of(s, struct tip_client, stream)
+#define to_name(t)	container_of(t, struct tip_name, target)
+#define to_inode(f)	container_of(f, struct tip_inode, file)
+#define to_disk(d)	container_of(d, struct tip_disk, device)
+
+static inline u64 tip_client_bit(const struct tip_client *client)
+{
+	return BIT_ULL(client->id % 64);
+}
+
+/* Under RCU. */
+static inline struct mem_cgroup *tip_current_memcg(void)
+{
+	return mem_cgroup_disabled() ? NULL : mem_cgroup_from_task(current);
+}
+
+/* memory.c */
+int tip_memory_init(void);
+void tip_memory_exit(void);
+void *tip_alloc(struct tip_domain *domain, size_t size);
+
+/* hooks.c */
+int tip_hooks_init(void);
+void tip_hooks_exit(void);
+int tip_hooks_get(void);
+bool tip_hooks_get_armed(void);
+void tip_hooks_put(void);
+
+/* cover.c */
+int tip_cover(struct tip_client *client, enum tip_scope scope);
+void tip_uncover(struct tip_client *client);
+bool tip_current_is_covered(void);
+struct tip_client *tip_find_client(struct address_space *mapping);
+int tip_get_recorders(struct tip_client **clients, int room);
+void tip_cover_fork(struct task_struct *parent, struct task_struct *child);
+void tip_cover_exit(struct task_struct *task);
+
+/* manage.c */
+int tip_manage_start(struct cgroup *cgroup, bool privileged);
+int tip_manage_stop(struct cgroup *cgroup);
+void tip_manage_exit(void);
+bool tip_current_is_managed(void);
+bool tip_any_managed(void);
+
+/* read.c, fault.c: these stand in for the kernel's functions. */
+ssize_t tip_filemap_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t done);
+ssize_t tip_splice_read(struct file *file, loff_t *ppos, struct pipe_inode_info *pipe, size_t len,
+			unsigned int flags);
+vm_fault_t tip_filemap_fault(struct vm_fault *vmf);
+vm_fault_t tip_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last);
+
+/* domain.c */
+struct tip_domain *tip_domain_get(struct tip_domain_key key);
+struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg);
+struct tip_domain *tip_domain_find_ambient(struct mem_cgroup *memcg);
+struct tip_domain *tip_domain_get_next(u64 id);
+void tip_domain_put(struct tip_domain *domain);
+void tip_domain_lock(struct tip_domain *domain);
+void tip_domain_unlock(struct tip_domain *domain);
+void tip_domain_report(struct tip_domain *domain, struct tip_pool_stats *stats);
+void tip_domains_exit(void);
+
+/* size.c */
+void tip_size_update(struct tip_domain *domain, bool refresh);
+void tip_size_reclaimed(struct tip_domain *domain);
+
+/* disk.c */
+struct tip_disk *tip_disk_get(struct tip_domain *domain, struct super_block *sb);
+struct tip_disk *tip_disk_get_twin(struct tip_domain *domain, const struct tip_disk *other);
+void tip_disk_update(struct tip_disk *disk, u64 now);
+void tip_disks_free(struct tip_domain *domain);
+void tip_note_demand(dev_t dev, u32 reader);
+bool tip_others_wait_on(dev_t dev, u32 reader);
+
+/* inode.c */
+int tip_inodes_init(void);
+void tip_inodes_exit(void);
+struct address_space *tip_data_mapping(struct file *file);
+bool tip_can_manage(const struct address_space *mapping);
+struct tip_inode_key tip_key_of(const struct inode *inode);
+struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key);
+struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping);
+struct tip_inode *tip_inode_get(struct tip_domain *domain, struct address_space *mapping);
+struct tip_inode *tip_inode_get_twin(struct tip_domain *domain, struct tip_inode *other);
+void tip_inode_freeing(struct inode *host);
+
+/* losses.c */
+void tip_note_loss(struct tip_inode *inode, u32 first, u32 end);
+void tip_losses_audit(struct tip_domain *domain);
+void tip_folio_removed(struct folio *folio);
+void tip_losses_collect(struct tip_domain *domain);
+
+/* evict.c */
+void tip_victims_init(struct tip_victims *victims);
+void tip_victims_release(struct tip_domain *domain, bool all);
+void tip_evict_victims(struct tip_domain *domain);
+void tip_wait_for_victims(struct tip_domain *domain);
+bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio);
+
+/* fetch.c */
+int tip_fetch_init(void);
+void tip_fetch_exit(void);
+void tip_lane_init(struct tip_lane *lane);
+void tip_lane_start(struct tip_lane *lane);
+
+/* worker.c */
+void tip_client_follow_io(struct tip_client *client);
+void tip_put_file(struct file *file);
+void tip_put_file_later(struct tip_client *client, struct file *file);
+
+/* client.c */
+struct tip_client *tip_client_open(void);
+int tip_client_configure(struct tip_client *client, const struct tip_config *config);
+void tip_client_cancel(struct tip_client *client);
+void tip_client_close(struct tip_client *client);
+struct tip_client *tip_client_get_next(u64 id);
+void tip_client_put(struct tip_client *client);
+struct tip_domain *tip_client_get_domain(struct tip_client *client);
+struct tip_domain *tip_client_lock(struct tip_client *client);
+void tip_client_pump(struct tip_client *client, u64 now);
+void tip_client_unlock(struct tip_client *client, struct tip_domain *domain);
+bool tip_client_follow_memcg(struct tip_client *client);
+void tip_client_saw_direct(struct tip_client *client, struct address_space *mapping);
+void tip_client_queue_chores(struct tip_client *client);
+void tip_client_done(struct tip_client *client);
+void tip_client_report(struct tip_client *client, struct tip_stats *stats);
+
+/* names.c */
+void tip_names_init(struct tip_names *names);
+void tip_names_destroy(struct tip_names *names);
+struct tip_name *tip_name_get_path(struct tip_client *client, const char *path,
+				   const struct path *root, const struct path *start);
+struct tip_name *tip_name_get_file(struct tip_client *client, struct file *file);
+struct tip_name *tip_name_new_advice(struct tip_client *client);
+void tip_name_bind(struct tip_name *name, struct tip_inode *inode);
+void tip_name_resolved(struct tip_name *name);
+void tip_names_recognise(struct tip_client *client, struct file *file, struct tip_inode *inode);
+void tip_names_move(struct tip_client *client, struct tip_domain *to);
+u32 tip_names_fail_direct(struct tip_client *client);
+void tip_names_drop_advice(struct tip_client *client);
+void tip_names_bury(struct tip_client *client);
+
+/* record.c */
+struct tip_recorder *tip_recorder_new(void);
+void tip_recorder_stop(struct tip_recorder *recorder);
+void tip_recorder_free(struct tip_recorder *recorder);
+bool tip_recorder_has_data(struct tip_recorder *recorder);
+u64 tip_recorder_lost(struct tip_recorder *recorder);
+ssize_t tip_recorder_read(struct tip_client *client, char __user *buffer, size_t size, bool wait);
+void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length);
+
+#endif

@@ -1,0 +1,289 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Taking the core's victims out of the page cache. That touches other inodes
+ * than the reader's, so workers do it, in batches, and the pool's margin covers
+ * the delay. invalidate_mapping_pages() never drops dirty or busy data; what it
+ * leaves is reported back.
+ */
+#include <linux/pagemap.h>
+#include <linux/slab.h>
+#include <linux/wait_bit.h>
+
+#include "cache.h"
+
+#define RANGES_PER_BATCH	20
+/* Fewer blocks than this wait for company. */
+#define MIN_BATCH		16
+#define MAX_BACKLOG		64
+#define BACKLOG_TIMEOUT		(HZ / 50)
+
+struct victim_range {
+	struct tip_inode *inode;
+	u32 first, end;
+	u8 attempts;
+	bool faulted;
+	bool survived;
+};
+
+struct tip_victim_batch {
+	struct list_head link;
+	u32 count;
+	u32 blocks;
+	struct victim_range ranges[RANGES_PER_BATCH];
+};
+
+static bool extend(struct victim_range *range, const struct tip_buf *buf)
+{
+	if (&range->inode->file != buf->file || range->attempts != buf->attempts ||
+	    range->faulted != buf->faulted)
+		return false;
+	if (buf->index == range->end)
+		range->end++;
+	else if (buf->index + 1 == range->first)
+		range->first--;
+	else
+		return false;
+	return true;
+}
+
+static void close_batch(struct tip_victims *victims)
+{
+	spin_lock(&victims->lock);
+	list_add_tail(&victims->filling->link, &victims->ready);
+	spin_unlock(&victims->lock);
+	victims->filling = NULL;
+}
+
+/* Without memory for the note, the block is left to the kernel. */
+void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
+{
+	struct tip_victims *victims = &to_domain(pool)->victims;
+	struct tip_victim_batch *batch = victims->filling;
+
+	if (!batch || !extend(&batch->ranges[batch->count - 1], buf)) {
+		if (batch && batch->count == RANGES_PER_BATCH)
+			close_batch(victims);
+		if (!victims->filling)
+			victims->filling = tip_alloc(to_domain(pool), sizeof(*batch));
+		batch = victims->filling;
+		if (!batch)
+			return;
+		buf->file->refs++;
+		batch->ranges[batch->count++] = (struct victim_range) {
+			to_inode(buf->file), buf->index, buf->index + 1, buf->attempts, buf->faulted
+		};
+	}
+	batch->blocks++;
+	atomic_inc(&victims->blocks);
+}
+
+/* Under the domain's lock: hand the victims so far to a worker, if they are enough or @all. */
+void tip_victims_release(struct tip_domain *domain, bool all)
+{
+	struct tip_victims *victims = &domain->victims;
+
+	if (victims->filling && (all || victims->filling->blocks >= MIN_BATCH))
+		close_batch(victims);
+}
+
+/*
+ * s_umount keeps the file system, as it does for drop_caches. A frozen one is
+ * passed over, since the last iput() could wait for a thaw that needs the lock.
+ */
+static struct inode *grab(struct tip_inode *inode)
+{
+	struct inode *host = NULL;
+	struct super_block *sb;
+
+	rcu_read_lock();
+	spin_lock(&inode->domain->attach_lock);
+	sb = inode->mapping ? inode->mapping->host->i_sb : NULL;
+	if (sb && down_read_trylock(&sb->s_umount)) {
+		if (sb->s_flags & SB_ACTIVE && sb->s_writers.frozen == SB_UNFROZEN)
+			host = igrab(inode->mapping->host);
+		if (!host)
+			up_read(&sb->s_umount);
+	}
+	spin_unlock(&inode->domain->attach_lock);
+	rcu_read_unlock();
+	return host;
+}
+
+static void ungrab(struct inode *host)
+{
+	struct super_block *sb = host->i_sb;
+
+	iput(host);
+	/* umount may free it as soon as the lock is released, but only after a grace period. */
+	rcu_read_lock();
+	up_read(&sb->s_umount);
+	rcu_read_unlock();
+}
+
+/* A large folio goes whole or not at all. Its other blocks get until the second attempt. */
+static void widen(struct address_space *mapping, pgoff_t *first, pgoff_t *last)
+{
+	struct folio *folio = filemap_get_folio(mapping, *first);
+
+	if (!IS_ERR_OR_NULL(folio)) {
+		*first = folio->index;
+		folio_put(folio);
+	}
+	folio = filemap_get_folio(mapping, *last);
+	if (!IS_ERR_OR_NULL(folio)) {
+		*last = folio_next_index(folio) - 1;
+		folio_put(folio);
+	}
+}
+
+static bool is_unmappable(struct address_space *mapping, pgoff_t index)
+{
+	struct folio *folio = filemap_get_folio(mapping, index);
+	bool unmappable;
+
+	if (IS_ERR_OR_NULL(folio))
+		return true;
+	unmappable = !folio_test_mlocked(folio) && !folio_test_unevictable(folio) &&
+		     !folio_test_dirty(folio);
+	folio_put(folio);
+	return unmappable;
+}
+
+/* Private copies stay, and so does whatever a program has locked in memory. */
+static void unmap(struct address_space *mapping, pgoff_t first, pgoff_t last)
+{
+	pgoff_t index;
+
+	for (index = first; index <= last + 1; index++) {
+		if (index <= last && is_unmappable(mapping, index))
+			continue;
+		if (index > first)
+			unmap_mapping_pages(mapping, first, index - first, false);
+		first = index + 1;
+	}
+}
+
+static u32 count_cached(const struct victim_range *range)
+{
+	u32 index, count = 0;
+
+	for (index = range->first; index < range->end; index++)
+		count += tip_host_cached(&range->inode->file, index);
+	return count;
+}
+
+static void evict_range(struct victim_range *range, struct address_space *mapping)
+{
+	pgoff_t first = range->first, last = range->end - 1;
+
+	if (range->attempts)
+		widen(mapping, &first, &last);
+	if (range->faulted && mapping_mapped(mapping))
+		unmap(mapping, first, last);
+	invalidate_mapping_pages(mapping, first, last);
+	range->survived = count_cached(range);
+}
+
+static void evict_batch(struct tip_victim_batch *batch)
+{
+	struct victim_range *range, *end = batch->ranges + batch->count;
+	struct inode *host = NULL;
+
+	for (range = batch->ranges; range < end; range++) {
+		host = host ?: grab(range->inode);
+		if (!host) {
+			range->survived = true;
+			continue;
+		}
+		evict_range(range, host->i_mapping);
+		if (range + 1 == end || range[1].inode != range->inode) {
+			ungrab(host);
+			host = NULL;
+		}
+	}
+}
+
+static void report(struct tip_domain *domain, struct tip_victim_batch *batch)
+{
+	struct victim_range *range;
+	u32 index;
+
+	mutex_lock(&domain->lock);
+	for (range = batch->ranges; range < batch->ranges + batch->count; range++) {
+		struct tip_file *file = &range->inode->file;
+
+		for (index = range->first; range->survived && index < range->end; index++)
+			if (tip_host_cached(file, index))
+				tip_pool_survived(&domain->pool, file, index, range->attempts + 1,
+						  range->faulted);
+		tip_file_put(file);
+	}
+	atomic_sub(batch->blocks, &domain->victims.blocks);
+	mutex_unlock(&domain->lock);
+	wake_up_var(&domain->victims);
+	kfree(batch);
+}
+
+/*
+ * From the tracepoint, which is where real evictions are counted. The books know
+ * of them already, except for the rest of a large folio.
+ */
+bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio)
+{
+	if (READ_ONCE(domain->victims.evictor) != current)
+		return false;
+	WRITE_ONCE(domain->evicted, domain->evicted + folio_nr_pages(folio));
+	return !folio_test_large(folio);
+}
+
+static struct tip_victim_batch *next_batch(struct tip_victims *victims)
+{
+	struct tip_victim_batch *batch = NULL;
+
+	spin_lock(&victims->lock);
+	if (!victims->evictor || victims->evictor == current) {
+		batch = list_first_entry_or_null(&victims->ready, struct tip_victim_batch, link);
+		if (batch)
+			list_del(&batch->link);
+		WRITE_ONCE(victims->evictor, batch ? current : NULL);
+	}
+	spin_unlock(&victims->lock);
+	return batch;
+}
+
+/* For workers. If another is at it already, that one will do them all. */
+void tip_evict_victims(struct tip_domain *domain)
+{
+	struct tip_victim_batch *batch;
+
+	if (list_empty(&domain->victims.ready))
+		return;
+	while ((batch = next_batch(&domain->victims))) {
+		evict_batch(batch);
+		report(domain, batch);
+	}
+}
+
+/*
+ * Before more memory is taken: wait while the victims are more than the margin
+ * covers. The wait is short, since the caller may hold locks that they need.
+ */
+void tip_wait_for_victims(struct tip_domain *domain)
+{
+	struct tip_victims *victims = &domain->victims;
+
+	wait_var_event_timeout(victims, atomic_read(&victims->blocks) <= MAX_BACKLOG,
+			       BACKLOG_TIMEOUT);
+}
+
+static void evict_work(struct work_struct *work)
+{
+	tip_evict_victims(container_of(work, struct tip_domain, victims.work));
+}
+
+void tip_victims_init(struct tip_victims *victims)
+{
+	spin_lock_init(&victims->lock);
+	INIT_LIST_HEAD(&victims->ready);
+	INIT_WORK(&victims->work, evict_work);
+}

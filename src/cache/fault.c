@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The stand-ins for page faults. Fault-around would map a hinted block without
+ * our seeing it read, so in a file that is being followed it maps only blocks
+ * that have been accounted for.
+ */
+#include <linux/mm.h>
+#include <linux/pagemap.h>
+#include <linux/sizes.h>
+
+#include "hooks.h"
+
+#define AROUND_BLOCKS		16
+#define MAX_PROGRAM_SEGMENT	SZ_2M
+
+/* Programs and libraries have no pattern but locality, which read-around serves. */
+static bool is_program(const struct vm_area_struct *vma)
+{
+	if (vma->vm_flags & (VM_RAND_READ | VM_SEQ_READ))
+		return false;
+	return vma->vm_flags & VM_EXEC ||
+	       (!(vma->vm_flags & VM_MAYSHARE) &&
+		vma->vm_end - vma->vm_start <= MAX_PROGRAM_SEGMENT);
+}
+
+static u32 flags_of(const struct vm_area_struct *vma)
+{
+	return TIP_ACCESS_FAULT | (vma->vm_flags & VM_RAND_READ ? TIP_ACCESS_RANDOM : 0) |
+	       (vma->vm_flags & VM_SEQ_READ ? TIP_ACCESS_SEQUENTIAL : 0) |
+	       (is_program(vma) ? TIP_ACCESS_ONLY_IF_HINTED : 0);
+}
+
+/* The reader is streaming. Account for the rest of this window, so that one fault can map it. */
+static void access_around(struct tip_visit *visit, struct vm_fault *vmf, u64 size)
+{
+	u64 pos = (u64)(vmf->pgoff + 1) << PAGE_SHIFT;
+	u64 end = min(ALIGN(pos, AROUND_BLOCKS << PAGE_SHIFT), size);
+	struct tip_visit rest = *visit;
+
+	if (end <= pos || tip_get_recorders(NULL, 0))
+		return;
+	rest.may_map_around = true;
+	tip_visit_access(&rest, pos, end, flags_of(vmf->vma), false);
+}
+
+static vm_fault_t covered_fault(struct tip_visit *visit, struct vm_fault *vmf)
+{
+	struct file *file = visit->read.file;
+	u64 size = round_up(i_size_read(file->f_mapping->host), PAGE_SIZE);
+	u64 pos = (u64)vmf->pgoff << PAGE_SHIFT, end = pos + PAGE_SIZE;
+	bool retry, major;
+	vm_fault_t result;
+
+	size = min_t(u64, size, (u64)TIP_LAST_BLOCK << PAGE_SHIFT);
+	if (vmf->pgoff >= size >> PAGE_SHIFT)
+		return filemap_fault(vmf);
+	retry = tip_visit_is_retry(visit, end) || vmf->flags & FAULT_FLAG_TRIED;
+	if (!retry)
+		tip_record(file, TIP_RECORD_FAULT, pos, PAGE_SIZE);
+	tip_visit_access(visit, pos, end, flags_of(vmf->vma), retry);
+	major = test_bit(0, visit->read.access.absent);
+	if (visit->read.access.streaming)
+		access_around(visit, vmf, size);
+
+	/* This may drop mmap_lock, after which the VMA and the file are not ours. */
+	result = filemap_fault(vmf);
+	tip_visit_served(visit, result & VM_FAULT_RETRY, true);
+	return major && !(result & VM_FAULT_ERROR) ? result | VM_FAULT_MAJOR : result;
+}
+
+vm_fault_t tip_filemap_fault(struct vm_fault *vmf)
+{
+	struct tip_visit visit;
+	vm_fault_t result;
+
+	tip_enter();
+	if (tip_visit_begin(&visit, vmf->vma->vm_file)) {
+		result = covered_fault(&visit, vmf);
+		tip_visit_end(&visit);
+	} else {
+		result = filemap_fault(vmf);
+	}
+	tip_leave();
+	return result;
+}
+
+/* Narrow the range to what may be mapped unseen. False if that leaves out the fault. */
+static bool narrow(struct vm_fault *vmf, pgoff_t *first, pgoff_t *last)
+{
+	struct address_space *mapping = vmf->vma->vm_file->f_mapping;
+	struct tip_client *client = tip_find_client(mapping);
+	struct tip_domain *domain;
+	struct tip_inode *inode;
+	pgoff_t low, end;
+
+	if (client && tip_get_recorders(NULL, 0))
+		return false;
+	domain = client ? rcu_dereference(client->domain) :
+			  tip_domain_find_ambient(tip_current_memcg());
+	inode = domain ? tip_inode_find(domain, mapping) : NULL;
+	if (!inode)
+		return true;
+	if (!READ_ONCE(inode->following) &&
+	    !(client && READ_ONCE(client->has_steps) &&
+	      READ_ONCE(inode->hinted_by) & tip_client_bit(client)))
+		return true;
+	low = READ_ONCE(inode->around_first);
+	end = READ_ONCE(inode->around_end);
+	if (vmf->pgoff < low || vmf->pgoff >= end)
+		return false;
+	*first = max(*first, low);
+	*last = min(*last, end - 1);
+	return true;
+}
+
+/* The caller may hold the RCU read lock, so nothing here sleeps. */
+vm_fault_t tip_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last)
+{
+	pgoff_t low = first, high = last;
+	vm_fault_t result = 0;
+	bool maps;
+
+	tip_enter();
+	rcu_read_lock();
+	maps = !tip_can_manage(vmf->vma->vm_file->f_mapping) || narrow(vmf, &low, &high);
+	rcu_read_unlock();
+	if (maps)
+		result = filemap_map_pages(vmf, low, high);
+	tip_leave();
+	return result;
+}

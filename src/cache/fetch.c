@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Submitting prefetches. A submission may block on a full queue or on metadata,
+ * so each is a work item of its own: when one sleeps, the workqueue starts the
+ * next, and neither the reader nor another disk waits.
+ *
+ * tipstripe lets demand reads overtake prefetches. Any other device does not, so
+ * while somebody else waits on it, each job keeps its place in the lane until its
+ * data has arrived, and the lane is only as wide as the device.
+ */
+#include <linux/fadvise.h>
+#include <linux/file.h>
+#include <linux/pagemap.h>
+#include <linux/slab.h>
+
+#include "stripe.h"
+#include "tip_trace.h"
+#include "worker.h"
+
+#define MAX_RUNNING		32
+#define MAX_QUEUED		256
+#define FIRST_WINDOW		2
+
+struct job {
+	struct work_struct work;
+	struct list_head link;
+	struct tip_worker worker;
+	struct tip_lane *lane;
+	struct tip_disk *disk;
+	struct tip_device device;	/* a copy, for use without the lock */
+	struct file *file;
+	u64 needed_at;
+	u32 first, count;
+	int cancellations;
+	bool watch, probe;
+	bool may_be_polite, polite;
+	bool submitting;
+};
+
+/* For readers that have no stream, and so no workers of their own. */
+static struct workqueue_struct *ambient_wq;
+
+static void run_job(struct work_struct *work);
+
+bool tip_current_prefetch(u64 *needed_at)
+{
+	struct work_struct *work = in_task() ? current_work() : NULL;
+	struct job *job;
+
+	if (!work || work->func != run_job)
+		return false;
+	job = container_of(work, struct job, work);
+	*needed_at = job->needed_at;
+	return job->submitting;
+}
+
+void tip_lane_init(struct tip_lane *lane)
+{
+	spin_lock_init(&lane->lock);
+	INIT_LIST_HEAD(&lane->jobs);
+	lane->window = FIRST_WINDOW;
+}
+
+static bool is_wanted(const struct job *job)
+{
+	struct tip_client *client = job->worker.client;
+
+	return READ_ONCE(tip_enabled) &&
+	       (!client || job->cancellations == atomic_read(&client->cancellations));
+}
+
+static void start_jobs(struct tip_lane *lane)
+{
+	struct job *job;
+
+	while ((job = list_first_entry_or_null(&lane->jobs, struct job, link))) {
+		struct tip_client *client = job->worker.client;
+
+		job->polite = job->may_be_polite && is_wanted(job) &&
+			      tip_others_wait_on(job->disk->dev, client->id);
+		if (lane->running >= (job->polite ? lane->window : MAX_RUNNING))
+			break;
+		list_del(&job->link);
+		WRITE_ONCE(lane->queued, lane->queued - 1);
+		lane->running++;
+		tip_worker_queue(client ? client->quota->wq : ambient_wq, &job->work);
+	}
+}
+
+/* Call without the domain's lock, which the workers may want at once. */
+void tip_lane_start(struct tip_lane *lane)
+{
+	if (!READ_ONCE(lane->queued))
+		return;
+	spin_lock(&lane->lock);
+	start_jobs(lane);
+	spin_unlock(&lane->lock);
+}
+
+/* True if the prefetcher is waiting for the room that this makes. */
+static bool leave_lane(struct job *job, u64 latency)
+{
+	struct tip_lane *lane = job->lane;
+	bool resume;
+
+	spin_lock(&lane->lock);
+	lane->running--;
+	if (job->polite && latency)
+		lane->window = tip_polite_window(&job->device, lane->window, latency);
+	start_jobs(lane);
+	resume = lane->starved && lane->queued <= MAX_QUEUED / 2;
+	if (resume)
+		lane->starved = false;
+	spin_unlock(&lane->lock);
+	return resume;
+}
+
+bool tip_host_can_fetch(struct tip_stream *stream)
+{
+	struct tip_lane *lane = &to_client(stream)->lane;
+	bool room = READ_ONCE(lane->queued) < MAX_QUEUED;
+
+	if (room)
+		return true;
+	spin_lock(&lane->lock);
+	room = lane->queued < MAX_QUEUED;
+	lane->starved |= !room;
+	spin_unlock(&lane->lock);
+	return room;
+}
+
+/* WILLNEED fetches exactly its range, up to io_pages, and finds overlayfs's real file. */
+static struct folio *submit(struct job *job)
+{
+	struct address_space *mapping = tip_data_mapping(job->file);
+	u32 most = max(mapping->host->i_sb->s_bdi->io_pages, 1UL);
+	u32 done, count;
+	u64 start;
+
+	start = ktime_get_ns();
+	job->submitting = true;
+	for (done = 0; done < job->count; done += count) {
+		count = min(job->count - done, most);
+		vfs_fadvise(job->file, (loff_t)(job->first + done) << PAGE_SHIFT,
+			    (loff_t)count << PAGE_SHIFT, POSIX_FADV_WILLNEED);
+	}
+	job->submitting = false;
+	/* Time asleep is the device's, not the driver's. */
+	if (current->nvcsw == job->worker.switches)
+		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, job->count));
+	if (!job->watch && !job->probe && !job->polite)
+		return NULL;
+	return filemap_get_folio(mapping, job->first + job->count - 1);
+}
+
+/* The time since @start at which @folio arrived, or 0 if it came without the device. */
+static u64 wait_for(struct folio *folio, u64 start)
+{
+	bool read;
+
+	if (IS_ERR_OR_NULL(folio))
+		return 0;
+	read = folio_test_locked(folio);
+	folio_wait_locked_killable(folio);
+	read &= folio_test_uptodate(folio);
+	folio_put(folio);
+	return read ? ktime_get_ns() - start : 0;
+}
+
+static void run_job(struct work_struct *work)
+{
+	struct job *job = container_of(work, struct job, work);
+	struct tip_client *client = job->worker.client;
+	struct tip_domain *domain = job->worker.domain;
+	struct folio *folio = NULL;
+	u64 start = 0, latency;
+
+	tip_evict_victims(domain);
+	tip_wait_for_victims(domain);
+	if (is_wanted(job)) {
+		tip_worker_begin(&job->worker, job->file->f_cred);
+		start = ktime_get_ns();
+		folio = submit(job);
+		tip_worker_end(&job->worker);
+	}
+	atomic_sub(job->count, &domain->unsubmitted);
+	tip_put_file(job->file);
+
+	latency = wait_for(folio, start);
+	if (job->probe && latency)
+		atomic64_set(&job->disk->disk_sample, latency);
+	if (leave_lane(job, latency) || job->watch) {
+		domain = tip_client_lock(client);
+		if (job->watch)
+			tip_prefetch_arrived(&client->stream);
+		tip_client_pump(client, ktime_get_ns());
+		tip_client_unlock(client, domain);
+	}
+	tip_worker_release(&job->worker);
+	kfree(job);
+}
+
+void tip_host_fetch(const struct tip_fetch *fetch)
+{
+	struct tip_read *read = fetch->target ? NULL :
+				container_of(fetch->access, struct tip_read, access);
+	struct tip_stream *stream = read ? read->access.stream : fetch->target->stream;
+	struct tip_client *client = stream ? to_client(stream) : NULL;
+	struct tip_domain *domain = to_inode(fetch->file)->domain;
+	struct tip_lane *lane = client ? &client->lane : &domain->lane;
+	struct job *job = NULL;
+
+	/* A prefetch that is dropped here becomes a demand miss. */
+	if (!read || READ_ONCE(lane->queued) < 2 * MAX_QUEUED)
+		job = tip_alloc(domain, sizeof(*job));
+	if (!job) {
+		if (fetch->watch)
+			tip_prefetch_arrived(stream);
+		return;
+	}
+	trace_tip_fetch(client ? client->id : 0, &to_inode(fetch->file)->key, fetch->first,
+			fetch->count, !read);
+	INIT_WORK(&job->work, run_job);
+	tip_worker_init(&job->worker, client, domain);
+	job->lane = lane;
+	job->disk = to_disk(fetch->file->device);
+	job->device = job->disk->device;
+	job->file = get_file(read ? read->file : to_name(fetch->target)->file);
+	job->needed_at = fetch->needed_at;
+	job->first = fetch->first;
+	job->count = fetch->count;
+	job->watch = fetch->watch;
+	job->probe = fetch->probe;
+	job->may_be_polite = !read && !job->disk->striped;
+	job->cancellations = client ? atomic_read(&client->cancellations) : 0;
+	atomic_add(job->count, &domain->unsubmitted);
+
+	spin_lock(&lane->lock);
+	list_add_tail(&job->link, &lane->jobs);
+	WRITE_ONCE(lane->queued, lane->queued + 1);
+	spin_unlock(&lane->lock);
+}
+
+int __init tip_fetch_init(void)
+{
+	ambient_wq = alloc_workqueue("tip_ahead", 0, 0);
+	return ambient_wq ? 0 : -ENOMEM;
+}
+
+void tip_fetch_exit(void)
+{
+	destroy_workqueue(ambient_wq);
+}

@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * How the module sees a stock kernel. As livepatch does, an ftrace callback
+ * sends a covered reader to a stand-in, which may sleep and calls the original.
+ * Other functions and tracepoints are only watched. All are armed only while
+ * there is a stream, a pool or a managed cgroup, so an idle module costs nothing.
+ */
+#include <linux/delay.h>
+#include <linux/ftrace.h>
+#include <linux/iomap.h>
+#include <linux/module.h>
+#include <linux/pagemap.h>
+#include <linux/tracepoint.h>
+
+#include "hooks.h"
+
+/* Arming patches kernel text, so a series of short commands should do it once. */
+#define DISARM_DELAY	(5 * HZ)
+
+DEFINE_PER_CPU(long, tip_visitors);
+
+static void saw_miss(struct ftrace_regs *regs)
+{
+	struct readahead_control *control = tip_first_argument(regs);
+
+	tip_note_demand(control->mapping->host->i_sb->s_dev, 0);
+}
+
+static void saw_direct_io(struct ftrace_regs *regs)
+{
+	struct kiocb *iocb = tip_first_argument(regs);
+	struct address_space *mapping = iocb->ki_filp->f_mapping;
+	struct tip_client *client;
+
+	if (iov_iter_rw((struct iov_iter *)tip_second_argument(regs)) != READ)
+		return;
+	client = tip_find_client(mapping);
+	tip_note_demand(mapping->host->i_sb->s_dev, client ? client->id : 0);
+	if (client)
+		tip_client_saw_direct(client, mapping);
+}
+
+/*
+ * Every inode passes through clear_inode() as it is freed. evict() may inline
+ * that call, but then it has just called truncate_inode_pages_final().
+ */
+static void saw_inode_cleared(struct ftrace_regs *regs)
+{
+	tip_inode_freeing(tip_first_argument(regs));
+}
+
+static void saw_final_truncate(struct ftrace_regs *regs)
+{
+	struct address_space *mapping = tip_first_argument(regs);
+
+	if (mapping->host)
+		tip_inode_freeing(mapping->host);
+}
+
+static const struct hook {
+	void *function;
+	void *stand_in;
+	void (*watcher)(struct ftrace_regs *regs);
+} hooks[] = {
+	{ filemap_read, tip_filemap_read },
+	{ filemap_map_pages, tip_map_pages },
+	{ filemap_fault, tip_filemap_fault },
+	{ TIP_SPLICE_READ, tip_splice_read },
+	{ page_cache_sync_ra, .watcher = saw_miss },
+	{ TIP_DIRECT_IO, .watcher = saw_direct_io },
+	{ clear_inode, .watcher = saw_inode_cleared },
+	{ truncate_inode_pages_final, .watcher = saw_final_truncate },
+};
+
+static bool takes_reader(unsigned long caller)
+{
+	return READ_ONCE(tip_enabled) && !(current->flags & (PF_KTHREAD | PF_EXITING)) &&
+	       (tip_current_is_covered() || tip_current_is_managed()) &&
+	       !within_module(caller, THIS_MODULE);
+}
+
+static void notrace intercept(unsigned long ip, unsigned long caller, struct ftrace_ops *ops,
+			      struct ftrace_regs *regs)
+{
+	const struct hook *hook = hooks;
+
+	/* With IBT, the call site follows the function's first instruction. */
+	while (ip - (unsigned long)hook->function > TIP_MAX_ENTRY_OFFSET)
+		if (++hook == hooks + ARRAY_SIZE(hooks))
+			return;
+	rcu_read_lock();
+	if (hook->watcher)
+		hook->watcher(regs);
+	else if (takes_reader(caller))
+		tip_redirect(regs, hook->stand_in);
+	rcu_read_unlock();
+}
+
+/* Permanent: were ftrace switched off, freed inodes would go unnoticed. */
+static struct ftrace_ops ftrace_ops = {
+	.func = intercept,
+	.flags = FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT,
+};
+
+static void probe_fork(void *data, struct task_struct *parent, struct task_struct *child)
+{
+	tip_cover_fork(parent, child);
+}
+
+static void probe_exit(void *data, struct task_struct *task)
+{
+	tip_cover_exit(task);
+}
+
+static void probe_removal(void *data, struct folio *folio)
+{
+	tip_folio_removed(folio);
+}
+
+static struct probe {
+	const char *name;
+	void *function;
+	struct tracepoint *tracepoint;
+} probes[] = {
+	{ "sched_process_fork", probe_fork },
+	{ "sched_process_exit", probe_exit },
+	{ "mm_filemap_delete_from_page_cache", probe_removal },
+};
+
+static DEFINE_MUTEX(arm_lock);
+static atomic_t users;
+static bool armed;
+
+static void remove_probes(int count)
+{
+	while (count--)
+		tracepoint_probe_unregister(probes[count].tracepoint, probes[count].function, NULL);
+}
+
+static int arm(void)
+{
+	int i, err;
+
+	for (i = 0; i < ARRAY_SIZE(probes); i++) {
+		err = tracepoint_probe_register(probes[i].tracepoint, probes[i].function, NULL);
+		if (err)
+			goto undo;
+	}
+	err = register_ftrace_function(&ftrace_ops);
+	if (!err) {
+		armed = true;
+		return 0;
+	}
+	pr_warn_ratelimited("tip: cannot hook the page cache (%pe): kernel.ftrace_enabled is 0, or a live patch or kprobe has the same functions\n",
+			    ERR_PTR(err));
+undo:
+	remove_probes(i);
+	return err == -ENOMEM ? err : -EBUSY;
+}
+
+static void disarm_if_unused(struct work_struct *work)
+{
+	mutex_lock(&arm_lock);
+	if (armed && !atomic_read(&users)) {
+		unregister_ftrace_function(&ftrace_ops);
+		remove_probes(ARRAY_SIZE(probes));
+		armed = false;
+	}
+	mutex_unlock(&arm_lock);
+}
+
+static DECLARE_DELAYED_WORK(disarm_work, disarm_if_unused);
+
+int tip_hooks_get(void)
+{
+	int err = 0;
+
+	if (tip_hooks_get_armed())
+		return 0;
+	mutex_lock(&arm_lock);
+	if (!armed)
+		err = arm();
+	if (!err)
+		atomic_inc(&users);
+	mutex_unlock(&arm_lock);
+	return err;
+}
+
+/* For a reader, which must not wait for ftrace. */
+bool tip_hooks_get_armed(void)
+{
+	return atomic_inc_not_zero(&users);
+}
+
+void tip_hooks_put(void)
+{
+	if (atomic_dec_and_test(&users))
+		mod_delayed_work(tip_wq, &disarm_work, DISARM_DELAY);
+}
+
+static void __init find_tracepoint(struct tracepoint *tracepoint, void *data)
+{
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(probes); i++)
+		if (!strcmp(tracepoint->name, probes[i].name))
+			probes[i].tracepoint = tracepoint;
+}
+
+int __init tip_hooks_init(void)
+{
+	int i, err;
+
+	for_each_kernel_tracepoint(find_tracepoint, NULL);
+	for (i = 0; i < ARRAY_SIZE(probes); i++) {
+		if (!probes[i].tracepoint) {
+			pr_err("tip: this kernel has no tracepoint %s\n", probes[i].name);
+			return -ENODEV;
+		}
+	}
+	for (i = 0; i < ARRAY_SIZE(hooks); i++) {
+		if (!hooks[i].function)
+			continue;
+		err = ftrace_set_filter_ip(&ftrace_ops, (unsigned long)hooks[i].function, 0, 0);
+		if (err) {
+			pr_err("tip: cannot trace %ps: %pe\n", hooks[i].function, ERR_PTR(err));
+			ftrace_free_filter(&ftrace_ops);
+			return err;
+		}
+	}
+	return 0;
+}
+
+static long count_visitors(void)
+{
+	long sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += READ_ONCE(per_cpu(tip_visitors, cpu));
+	return sum;
+}
+
+/* Nobody is covered or managed any more. Pools need the hooks until they are gone. */
+void tip_hooks_exit(void)
+{
+	/* For tasks that were sent to a stand-in, but have not counted themselves in. */
+	synchronize_rcu_tasks();
+	while (count_visitors())
+		msleep(20);
+	tip_domains_exit();
+	cancel_delayed_work_sync(&disarm_work);
+	disarm_if_unused(NULL);
+	/* And for those on their way out. */
+	synchronize_rcu_tasks();
+	tracepoint_synchronize_unregister();
+	ftrace_free_filter(&ftrace_ops);
+}

@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The files that each pool knows. A reference to an inode would break umount,
+ * and keep a deleted file's space, so there is none: a hook clears the pointer
+ * when the inode is freed. The entry may live on, and is found again by its
+ * number, so that a loop over many files is still known for one.
+ */
+#include <linux/backing-dev.h>
+#include <linux/hash.h>
+#include <linux/jhash.h>
+#include <linux/pagemap.h>
+#include <linux/random.h>
+#include <linux/rhashtable.h>
+#include <linux/slab.h>
+
+#include "cache.h"
+
+static u32 id_seed;
+
+static u32 hash_key(const void *data, u32 length, u32 seed)
+{
+	const struct tip_inode_key *key = data;
+
+	return jhash_3words(key->ino, key->ino >> 32, key->dev, seed);
+}
+
+static const struct rhashtable_params params = {
+	.head_offset = offsetof(struct tip_inode, hash),
+	.key_offset = offsetof(struct tip_inode, key),
+	.key_len = sizeof(struct tip_inode_key),
+	.hashfn = hash_key,
+	.automatic_shrinking = true,
+};
+
+static struct rhltable inodes;
+
+/* On overlayfs, the file that is opened is not the one whose pages are read. */
+struct address_space *tip_data_mapping(struct file *file)
+{
+	return d_real_inode(file->f_path.dentry)->i_mapping;
+}
+
+bool tip_can_manage(const struct address_space *mapping)
+{
+	const struct inode *host = mapping->host;
+
+	return host && mapping == &host->i_data && S_ISREG(host->i_mode) && !IS_DAX(host) &&
+	       mapping->a_ops->read_folio && host->i_sb->s_bdi != &noop_backing_dev_info;
+}
+
+struct tip_inode_key tip_key_of(const struct inode *inode)
+{
+	return (struct tip_inode_key) { .ino = inode->i_ino, .dev = inode->i_sb->s_dev };
+}
+
+/* Under RCU: the entries of all pools. */
+struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key)
+{
+	return rhltable_lookup(&inodes, key, params);
+}
+
+/* Under RCU. */
+struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping)
+{
+	struct tip_inode_key key = tip_key_of(mapping->host);
+	struct rhlist_head *pos, *list = tip_inodes_with(&key);
+	struct tip_inode *inode;
+
+	rhl_for_each_entry_rcu(inode, pos, list, hash)
+		if (inode->domain == domain && READ_ONCE(inode->mapping) == mapping)
+			return inode;
+	return NULL;
+}
+
+/* An entry for this very inode, or else one that has lost its own. */
+static struct tip_inode *find_entry(struct tip_domain *domain, const struct tip_inode_key *key,
+				    u32 generation, struct address_space *mapping)
+{
+	struct tip_inode *inode, *found = NULL;
+	struct rhlist_head *pos, *list;
+
+	rcu_read_lock();
+	list = tip_inodes_with(key);
+	rhl_for_each_entry_rcu(inode, pos, list, hash) {
+		struct address_space *own = READ_ONCE(inode->mapping);
+
+		if (inode->domain != domain)
+			continue;
+		if (own && own == mapping) {
+			found = inode;
+			break;
+		}
+		if (inode->generation == generation && (!own || !mapping))
+			found = inode;
+	}
+	rcu_read_unlock();
+	if (found)
+		found->file.refs++;
+	return found;
+}
+
+static struct tip_inode *add_entry(struct tip_domain *domain, const struct tip_inode_key *key,
+				   u32 generation, struct tip_disk *disk)
+{
+	struct tip_inode *inode = disk ? tip_alloc(domain, sizeof(*inode)) : NULL;
+
+	if (!inode)
+		return NULL;
+	inode->key = *key;
+	inode->generation = generation;
+	inode->domain = domain;
+	inode->file.refs = 1;
+	inode->file.id = hash_key(key, 0, id_seed + generation);
+	inode->file.place = key->ino;
+	inode->file.device = &disk->device;
+	if (rhltable_insert(&inodes, &inode->hash, params)) {
+		kfree(inode);
+		return NULL;
+	}
+	domain->nr_inodes++;
+	return inode;
+}
+
+/* Under the domain's lock, with @mapping's inode held. Drop it with tip_file_put(). */
+struct tip_inode *tip_inode_get(struct tip_domain *domain, struct address_space *mapping)
+{
+	struct inode *host = mapping->host;
+	struct tip_inode_key key = tip_key_of(host);
+	struct tip_inode *inode = find_entry(domain, &key, host->i_generation, mapping);
+
+	if (!inode)
+		inode = add_entry(domain, &key, host->i_generation, tip_disk_get(domain, host->i_sb));
+	if (!inode)
+		return NULL;
+	if (!READ_ONCE(inode->mapping))
+		WRITE_ONCE(inode->mapping, mapping);
+	inode->file.blocks = min_t(u64, DIV_ROUND_UP_ULL(i_size_read(host), PAGE_SIZE),
+				   TIP_LAST_BLOCK);
+	return inode;
+}
+
+/* @domain's entry for the file that @other is in another. It is attached when next read. */
+struct tip_inode *tip_inode_get_twin(struct tip_domain *domain, struct tip_inode *other)
+{
+	struct tip_inode *inode = find_entry(domain, &other->key, other->generation, NULL);
+
+	if (inode)
+		return inode;
+	inode = add_entry(domain, &other->key, other->generation,
+			  tip_disk_get_twin(domain, to_disk(other->file.device)));
+	if (inode)
+		inode->file.blocks = other->file.blocks;
+	return inode;
+}
+
+void tip_host_free_file(struct tip_file *file)
+{
+	struct tip_inode *inode = to_inode(file);
+
+	inode->domain->nr_inodes--;
+	rhltable_remove(&inodes, &inode->hash, params);
+	kfree_rcu(inode, rcu);
+}
+
+/* From a hook, under RCU. The inode's memory lasts for a grace period more. */
+void tip_inode_freeing(struct inode *host)
+{
+	struct tip_inode_key key = tip_key_of(host);
+	struct rhlist_head *pos, *list;
+	struct tip_inode *inode;
+
+	if (!S_ISREG(host->i_mode))
+		return;
+	list = tip_inodes_with(&key);
+	rhl_for_each_entry_rcu(inode, pos, list, hash) {
+		if (READ_ONCE(inode->mapping) != &host->i_data)
+			continue;
+		spin_lock(&inode->domain->attach_lock);
+		WRITE_ONCE(inode->mapping, NULL);
+		spin_unlock(&inode->domain->attach_lock);
+		if (host->i_data.nrpages)
+			tip_note_loss(inode, 0, TIP_LAST_BLOCK);
+	}
+}
+
+bool tip_host_cached(struct tip_file *file, u32 index)
+{
+	struct address_space *mapping;
+	void *entry = NULL;
+
+	rcu_read_lock();
+	mapping = READ_ONCE(to_inode(file)->mapping);
+	if (mapping)
+		entry = xa_load(&mapping->i_pages, index);
+	rcu_read_unlock();
+	return entry && !xa_is_value(entry);
+}
+
+int __init tip_inodes_init(void)
+{
+	id_seed = get_random_u32();
+	return rhltable_init(&inodes, &params);
+}
+
+void tip_inodes_exit(void)
+{
+	rhltable_destroy(&inodes);
+}

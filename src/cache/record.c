@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Recording the reads that a stream covers, for its owner to read from /dev/tip. */
+#include <linux/hash.h>
+#include <linux/kfifo.h>
+#include <linux/poll.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+
+#include "cache.h"
+
+#define BUFFER_SIZE		SZ_128K
+#define ROOM_TIMEOUT		(2 * HZ)
+#define MAX_NESTING		4
+/* A record of losses, a file and its read. */
+#define MAX_ENTRY		(3 * sizeof(struct tip_record) + PATH_MAX)
+
+/* The pointers are only compared. */
+struct slot {
+	const struct dentry *dentry;
+	const struct inode *inode;
+	u64 ino;
+	u32 generation;
+};
+
+struct tip_recorder {
+	struct mutex write_lock;	/* for all but the reading end of @fifo */
+	struct mutex read_lock;		/* for that end */
+	struct kfifo fifo;
+	wait_queue_head_t room;
+	u64 unreported;
+	atomic64_t lost;
+	bool stopped;
+	struct slot slots[TIP_RECORD_SLOTS];
+	u8 entry[MAX_ENTRY] __aligned(8);
+	u8 outgoing[MAX_ENTRY];
+	u8 buffer[BUFFER_SIZE];
+};
+
+struct tip_recorder *tip_recorder_new(void)
+{
+	struct tip_recorder *recorder = kvzalloc(sizeof(*recorder), GFP_KERNEL_ACCOUNT);
+
+	if (!recorder)
+		return NULL;
+	mutex_init(&recorder->write_lock);
+	mutex_init(&recorder->read_lock);
+	init_waitqueue_head(&recorder->room);
+	WARN_ON_ONCE(kfifo_init(&recorder->fifo, recorder->buffer, BUFFER_SIZE));
+	return recorder;
+}
+
+void tip_recorder_stop(struct tip_recorder *recorder)
+{
+	WRITE_ONCE(recorder->stopped, true);
+	wake_up_all(&recorder->room);
+}
+
+void tip_recorder_free(struct tip_recorder *recorder)
+{
+	kvfree(recorder);
+}
+
+bool tip_recorder_has_data(struct tip_recorder *recorder)
+{
+	return data_race(!kfifo_is_empty(&recorder->fifo));
+}
+
+u64 tip_recorder_lost(struct tip_recorder *recorder)
+{
+	return atomic64_read(&recorder->lost);
+}
+
+static bool has_room(struct tip_recorder *recorder)
+{
+	return data_race(kfifo_avail(&recorder->fifo)) >= MAX_ENTRY;
+}
+
+static size_t put_record(void *at, enum tip_record_type type, u32 slot, u64 offset, u64 length)
+{
+	*(struct tip_record *)at = (struct tip_record) {
+		sizeof(struct tip_record), type, slot, offset, length
+	};
+	return sizeof(struct tip_record);
+}
+
+/* The size of the record, or 0 if the path is too long to be of use. */
+static size_t put_file(void *at, u32 slot, struct file *file)
+{
+	struct tip_record *record = at;
+	char *text = (char *)(record + 1), *path = d_path(tip_user_path(file), text, PATH_MAX);
+	size_t length;
+
+	if (IS_ERR(path))
+		return 0;
+	length = strlen(path) + 1;
+	memmove(text, path, length);
+	memset(text + length, 0, ALIGN(length, 8) - length);
+	put_record(at, TIP_RECORD_FILE, slot, 0, i_size_read(file->f_mapping->host));
+	record->size += ALIGN(length, 8);
+	return record->size;
+}
+
+static bool write_entry(struct tip_recorder *recorder, struct file *file,
+			enum tip_record_type type, u64 offset, u64 length)
+{
+	const struct inode *inode = file->f_mapping->host;
+	struct slot now = { tip_user_path(file)->dentry, inode, inode->i_ino, inode->i_generation };
+	u32 index = hash_ptr(now.dentry, ilog2(TIP_RECORD_SLOTS));
+	struct slot *slot = &recorder->slots[index];
+	size_t size = 0, added;
+
+	if (recorder->unreported)
+		size += put_record(recorder->entry, TIP_RECORD_LOST, 0, 0, recorder->unreported);
+	if (slot->dentry != now.dentry || slot->inode != inode || slot->ino != now.ino ||
+	    slot->generation != now.generation) {
+		added = put_file(recorder->entry + size, index, file);
+		if (!added)
+			return false;
+		size += added;
+		*slot = now;
+	}
+	size += put_record(recorder->entry + size, type, index, offset, length);
+	kfifo_in(&recorder->fifo, recorder->entry, size);
+	recorder->unreported = 0;
+	return true;
+}
+
+static void record_for(struct tip_client *client, struct file *file, enum tip_record_type type,
+		       u64 offset, u64 length)
+{
+	struct tip_recorder *recorder = client->recorder;
+
+	mutex_lock(&recorder->write_lock);
+	/* Once a wait has run out, nobody waits again until the owner has caught up. */
+	if (!has_room(recorder) && !recorder->unreported)
+		wait_event_killable_timeout(recorder->room,
+					    has_room(recorder) || READ_ONCE(recorder->stopped),
+					    ROOM_TIMEOUT);
+	if (!has_room(recorder) || !write_entry(recorder, file, type, offset, length)) {
+		recorder->unreported++;
+		atomic64_inc(&recorder->lost);
+	}
+	mutex_unlock(&recorder->write_lock);
+	if (wq_has_sleeper(&client->poll))
+		wake_up_interruptible_poll(&client->poll, EPOLLIN);
+}
+
+/* A deleted file cannot be named again, so its reads are left out. */
+void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length)
+{
+	struct tip_client *clients[MAX_NESTING];
+	int count = tip_get_recorders(clients, MAX_NESTING);
+
+	while (count--) {
+		if (!d_unlinked(tip_user_path(file)->dentry))
+			record_for(clients[count], file, type, offset, length);
+		tip_client_put(clients[count]);
+	}
+}
+
+static ssize_t copy_records(struct tip_recorder *recorder, char __user *buffer, size_t size)
+{
+	struct tip_record head;
+	unsigned int copied;
+	size_t done = 0;
+
+	while (kfifo_out_peek(&recorder->fifo, &head, sizeof(head)) == sizeof(head) &&
+	       head.size <= size - done) {
+		/* Peek, so that a fault leaves the record whole. */
+		copied = kfifo_out_peek(&recorder->fifo, recorder->outgoing, head.size);
+		if (copy_to_user(buffer + done, recorder->outgoing, copied))
+			return done ?: -EFAULT;
+		done += kfifo_out(&recorder->fifo, recorder->outgoing, copied);
+	}
+	return done;
+}
+
+ssize_t tip_recorder_read(struct tip_client *client, char __user *buffer, size_t size, bool wait)
+{
+	struct tip_recorder *recorder = client->recorder;
+	ssize_t done;
+
+	for (;;) {
+		if (mutex_lock_killable(&recorder->read_lock))
+			return -EINTR;
+		done = copy_records(recorder, buffer, size);
+		mutex_unlock(&recorder->read_lock);
+		wake_up(&recorder->room);
+		if (done)
+			return done;
+		if (!wait)
+			return -EAGAIN;
+		if (wait_event_interruptible(client->poll, tip_recorder_has_data(recorder)))
+			return -ERESTARTSYS;
+	}
+}

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * How large a pool may be.
+ *
+ * Its size is what it holds, plus the room under the tightest limit, less a
+ * margin. File pages that it has never seen may be stale or hot, and only the
+ * kernel can tell. So valuable buffers may push beyond the size, and make the
+ * kernel reclaim. If the kernel answers by taking ours, the pool yields for a
+ * while, twice as long each time, but keeps a floor against a greedy neighbour.
+ */
+#include <linux/mm.h>
+#include <linux/mmzone.h>
+#include <linux/vmstat.h>
+
+#include "cache.h"
+
+/* Covers the victims that wait for a worker, and the charges that each CPU holds. */
+#define MIN_MARGIN		96
+#define MARGIN_SHARE		64
+#define MACHINE_MARGIN_SHARE	256
+#define MIN_SIZE		16
+#define UPDATE_EVERY		16
+#define REFRESH_JIFFIES		(HZ / 50)
+#define MAX_BACKOFF		6U
+
+struct usage {
+	long file;
+	long anon;	/* and whatever else reclaim cannot simply drop */
+};
+
+static void add_lruvec(struct usage *usage, struct lruvec *lruvec)
+{
+	int zone, lru;
+
+	for (zone = 0; zone < MAX_NR_ZONES; zone++) {
+		for_each_lru(lru) {
+			long pages = mem_cgroup_get_zone_lru_size(lruvec, lru, zone);
+
+			if (lru == LRU_INACTIVE_FILE || lru == LRU_ACTIVE_FILE)
+				usage->file += pages;
+			else
+				usage->anon += pages;
+		}
+		usage->file += tip_lru_gen_pages(lruvec, true, zone);
+		usage->anon += tip_lru_gen_pages(lruvec, false, zone);
+	}
+}
+
+/* The cgroup's own statistics are not exported, but the sizes of its lists are in view. */
+static struct usage usage_of(struct mem_cgroup *memcg)
+{
+	struct cgroup_subsys_state *css;
+	struct usage usage = {};
+	int node;
+
+	rcu_read_lock();
+	css_for_each_descendant_pre(css, &memcg->css)
+		for_each_online_node(node)
+			add_lruvec(&usage, &mem_cgroup_from_css(css)->nodeinfo[node]->lruvec);
+	rcu_read_unlock();
+	return usage;
+}
+
+/* What @memcg may hold before we evict, or LONG_MAX. */
+static long ceiling_of(struct mem_cgroup *memcg)
+{
+	unsigned long limit = min(READ_ONCE(memcg->memory.max), READ_ONCE(memcg->memory.high));
+
+	if (limit >= totalram_pages())
+		return LONG_MAX;
+	return limit - min(MIN_MARGIN + limit / MARGIN_SHARE, limit / 4);
+}
+
+static long machine_room(const struct tip_sizing *sizing)
+{
+	return (long)global_zone_page_state(NR_FREE_PAGES) - (long)sizing->reserve;
+}
+
+static unsigned long machine_reserve(void)
+{
+	unsigned long reserve = MIN_MARGIN + totalram_pages() / MACHINE_MARGIN_SHARE;
+	int node;
+
+	for_each_online_node(node)
+		reserve += NODE_DATA(node)->totalreserve_pages;
+	return reserve;
+}
+
+/* The slow part: what would be left for file data, were all of it ours. */
+static void refresh_potential(struct tip_domain *domain)
+{
+	struct tip_sizing *sizing = &domain->sizing;
+	struct mem_cgroup *memcg;
+
+	sizing->reserve = machine_reserve();
+	sizing->potential = machine_room(sizing) + global_node_page_state(NR_ACTIVE_FILE) +
+			    global_node_page_state(NR_INACTIVE_FILE);
+	sizing->floor = sizing->potential / 2;
+	for (memcg = domain->key.memcg; memcg; memcg = parent_mem_cgroup(memcg)) {
+		long ceiling = ceiling_of(memcg);
+		struct usage usage;
+
+		if (ceiling == LONG_MAX)
+			continue;
+		usage = usage_of(memcg);
+		sizing->potential = min(sizing->potential, ceiling + usage.file -
+					(long)page_counter_read(&memcg->memory));
+		/* Inodes and directories may have half, and data keeps the rest. */
+		sizing->floor = min(sizing->floor, (ceiling - usage.anon) / 2);
+	}
+	sizing->refreshed = jiffies;
+}
+
+static long room_of(struct tip_domain *domain)
+{
+	long room = machine_room(&domain->sizing);
+	struct mem_cgroup *memcg;
+
+	for (memcg = domain->key.memcg; memcg; memcg = parent_mem_cgroup(memcg))
+		room = min(room, ceiling_of(memcg) - (long)page_counter_read(&memcg->memory));
+	return room + atomic_read(&domain->victims.blocks) - atomic_read(&domain->unsubmitted);
+}
+
+/* Under the domain's lock. Unless @refresh is set, it waits for enough to have changed. */
+void tip_size_update(struct tip_domain *domain, bool refresh)
+{
+	struct tip_sizing *sizing = &domain->sizing;
+	struct tip_pool *pool = &domain->pool;
+	long resident = tip_pool_resident(pool), size, limit;
+
+	if (!refresh && pool->fetched - sizing->at_fetched < UPDATE_EVERY &&
+	    abs(resident - sizing->at_resident) < UPDATE_EVERY)
+		return;
+	if (refresh || time_after(jiffies, sizing->refreshed + REFRESH_JIFFIES))
+		refresh_potential(domain);
+	sizing->at_fetched = pool->fetched;
+	sizing->at_resident = resident;
+
+	size = clamp_t(long, resident + room_of(domain), 0, TIP_MAX_BUFFERS);
+	limit = max3(size, sizing->floor, (long)MIN_SIZE);
+	/* A few foreign pages are the program itself and its file system's metadata. */
+	if (pool->accesses >= sizing->yield_until &&
+	    sizing->potential - limit > MIN_MARGIN + limit / 8)
+		limit = sizing->potential;
+	limit = min_t(long, limit, TIP_MAX_BUFFERS);
+	if (domain->key.fixed_blocks) {
+		size = min_t(u64, size, domain->key.fixed_blocks);
+		limit = min_t(u64, limit, domain->key.fixed_blocks);
+	}
+	pool->large_file = DIV_ROUND_UP(READ_ONCE(tip_large_file_kb), TIP_BLOCK_SIZE / 1024);
+	tip_pool_resize(pool, size, limit);
+	if (READ_ONCE(tip_enabled) && tip_pool_trim(pool))
+		mod_delayed_work(tip_wq, &domain->upkeep, 0);
+}
+
+/* The kernel has reclaimed buffers of ours. */
+void tip_size_reclaimed(struct tip_domain *domain)
+{
+	struct tip_sizing *sizing = &domain->sizing;
+	u64 now = domain->pool.accesses;
+	u64 rest = (u64)domain->pool.limit << sizing->backoff;
+
+	if (now < sizing->yield_until)
+		return;
+	sizing->backoff = now < sizing->yield_until + rest ? min(sizing->backoff + 1, MAX_BACKOFF) : 0;
+	sizing->yield_until = now + ((u64)domain->pool.limit << sizing->backoff);
+	tip_size_update(domain, true);
+}

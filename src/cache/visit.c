@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What happens around a covered read. The blocks that it needs are put in the
+ * page cache first, unmarked. The kernel's own path then finds them, and so
+ * starts no readahead.
+ */
+#include <linux/backing-dev.h>
+#include <linux/hash.h>
+#include <linux/pagemap.h>
+
+#include "hooks.h"
+#include "stripe.h"
+#include "tip_trace.h"
+
+#define MIN_SPAN		16U
+#define HIT_SAMPLE_MASK		0x3f0
+
+/* False if the read is none of our business. */
+bool tip_visit_begin(struct tip_visit *visit, struct file *file)
+{
+	struct tip_read *read = &visit->read;
+	struct tip_client *client;
+	struct mem_cgroup *memcg;
+	bool managed;
+
+	if (!tip_can_manage(file->f_mapping))
+		return false;
+	rcu_read_lock();
+	memcg = tip_current_memcg();
+	client = tip_find_client(file->f_mapping);
+	if (client && !refcount_inc_not_zero(&client->refs))
+		client = NULL;
+	managed = !client && tip_current_is_managed();
+	rcu_read_unlock();
+	if (!client && !managed)
+		return false;
+
+	visit->may_map_around = false;
+	visit->must_not_wait = false;
+	read->file = file;
+	read->client = client;
+	if (client) {
+		read->domain = tip_client_get_domain(client);
+		if (likely(read->domain->key.memcg == memcg))
+			return true;
+		tip_domain_put(read->domain);
+		if (tip_client_follow_memcg(client)) {
+			read->domain = tip_client_get_domain(client);
+			return true;
+		}
+		tip_client_put(client);
+		read->client = NULL;
+	}
+	read->domain = tip_domain_get_ambient(memcg);
+	return read->domain;
+}
+
+void tip_visit_end(struct tip_visit *visit)
+{
+	tip_domain_put(visit->read.domain);
+	if (visit->read.client)
+		tip_client_put(visit->read.client);
+}
+
+/* The most blocks to take at once: a long read must not outrun the pool. */
+u32 tip_visit_span(const struct tip_visit *visit)
+{
+	return clamp(data_race(visit->read.domain->pool.limit) / 16, MIN_SPAN, (u32)TIP_MAX_ACCESS);
+}
+
+static u32 *retry_slot(struct tip_visit *visit)
+{
+	return &visit->read.domain->retries[visit->retry_tag % TIP_RETRY_SLOTS];
+}
+
+/*
+ * io_uring and the fault handler come back after waiting, and that must not be
+ * matched as a second read. They may have made progress, but the end is the same.
+ */
+bool tip_visit_is_retry(struct tip_visit *visit, u64 end)
+{
+	u64 key = (unsigned long)visit->read.file->f_mapping + (unsigned long)current->mm + end;
+
+	visit->retry_tag = hash_64(key, 31) | BIT(31);
+	if (likely(READ_ONCE(*retry_slot(visit)) != visit->retry_tag))
+		return false;
+	WRITE_ONCE(*retry_slot(visit), 0);
+	return true;
+}
+
+static void peek_folio(struct tip_visit *visit, struct folio *folio, u32 from, u32 count)
+{
+	struct tip_read *read = &visit->read;
+
+	if (!folio_test_uptodate(folio)) {
+		bitmap_set(read->access.unready, from, count);
+		tip_stripe_promote(read->file->f_mapping->host->i_sb->s_dev, folio);
+		visit->waits = true;
+	}
+	if (folio_memcg(folio) != read->domain->key.memcg)
+		bitmap_set(read->access.elsewhere, from, count);
+}
+
+/* See what the page cache has. It may change at once; that costs only time. */
+static u32 peek(struct tip_visit *visit)
+{
+	struct tip_access *access = &visit->read.access;
+	struct address_space *mapping = visit->read.file->f_mapping;
+	u32 i, count, absent = 0;
+
+	bitmap_zero(access->absent, TIP_MAX_ACCESS);
+	bitmap_zero(access->unready, TIP_MAX_ACCESS);
+	bitmap_zero(access->elsewhere, TIP_MAX_ACCESS);
+	visit->waits = false;
+	for (i = 0; i < access->count; i += count) {
+		struct folio *folio = filemap_get_folio(mapping, access->first + i);
+
+		if (IS_ERR_OR_NULL(folio)) {
+			__set_bit(i, access->absent);
+			__set_bit(i, access->unready);
+			visit->waits = true;
+			absent++;
+			count = 1;
+			continue;
+		}
+		count = min_t(pgoff_t, folio_next_index(folio) - access->first, access->count) - i;
+		peek_folio(visit, folio, i, count);
+		folio_put(folio);
+	}
+	return absent;
+}
+
+static u32 advice_of(const struct file *file)
+{
+	unsigned int window = READ_ONCE(file->f_ra.ra_pages);
+	fmode_t mode = READ_ONCE(file->f_mode);
+	u32 flags = mode & TIP_FMODE_NOREUSE ? TIP_ACCESS_ONCE : 0;
+
+	if (mode & FMODE_RANDOM || !window)
+		return flags | TIP_ACCESS_RANDOM;
+	/* POSIX_FADV_SEQUENTIAL leaves no other trace. */
+	if (window > file->f_mapping->host->i_sb->s_bdi->ra_pages)
+		return flags | TIP_ACCESS_SEQUENTIAL;
+	return flags;
+}
+
+static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool absent)
+{
+	struct tip_read *read = &visit->read;
+	struct tip_access *access = &read->access;
+	struct tip_client *client = read->client;
+	struct tip_pool *pool = &read->domain->pool;
+
+	access->file = &inode->file;
+	access->stream = NULL;
+	/* The stream may have closed, or moved to another pool. */
+	if (client && !client->closing && client->stream.pool == pool) {
+		access->stream = &client->stream;
+		tip_client_follow_io(client);
+		if (READ_ONCE(client->names.nr_unresolved) &&
+		    !(inode->hinted_by & tip_client_bit(client)))
+			tip_names_recognise(client, read->file, inode);
+		if (atomic64_read(&client->stall_ns))
+			tip_stream_stalled(access->stream, atomic64_xchg(&client->stall_ns, 0));
+	}
+	visit->disk = to_disk(inode->file.device);
+	read->domain->last_disk = visit->disk;
+	tip_disk_update(visit->disk, access->now);
+	visit->times_hit = !visit->waits && !(pool->accesses & HIT_SAMPLE_MASK);
+	visit->times_disk = absent && !pool->queues[TIP_QUEUE_GUESSED].tracked &&
+			    !(access->stream && access->stream->prefetcher.outstanding);
+
+	tip_pool_access(pool, access);
+	trace_tip_consume(client ? client->id : 0, &inode->key, access->first, access->count,
+			  access->hinted);
+	WRITE_ONCE(inode->following, access->following);
+	if (visit->may_map_around) {
+		WRITE_ONCE(inode->around_first, access->first);
+		WRITE_ONCE(inode->around_end, access->first + access->count);
+	}
+	if (access->stream)
+		tip_client_pump(client, access->now);
+}
+
+static void fetch_demand(struct tip_visit *visit)
+{
+	struct tip_access *access = &visit->read.access;
+	struct file *file = visit->read.file;
+	struct file_ra_state state = {};
+	u32 first = find_first_bit(access->absent, access->count);
+	u32 end = find_last_bit(access->absent, access->count) + 1 + access->extra;
+	DEFINE_READAHEAD(control, file, &state, file->f_mapping, access->first + first);
+	struct tip_client *client = visit->read.client;
+
+	tip_note_demand(file->f_mapping->host->i_sb->s_dev, client ? client->id : 0);
+	page_cache_ra_unbounded(&control, end - first, 0);
+}
+
+/* Tell the core of a read of the bytes from @pos to @end, and fetch what it lacks. */
+void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool retry)
+{
+	struct tip_read *read = &visit->read;
+	struct tip_access *access = &read->access;
+	struct tip_inode *inode;
+	bool absent;
+
+	access->first = pos >> PAGE_SHIFT;
+	access->count = DIV_ROUND_UP_ULL(end, PAGE_SIZE) - access->first;
+	access->flags = flags | advice_of(read->file) |
+			(offset_in_page(pos) ? TIP_ACCESS_STARTS_INSIDE : 0) |
+			(offset_in_page(end) ? TIP_ACCESS_ENDS_INSIDE : 0);
+	access->now = ktime_get_ns();
+	access->extra = 0;
+	access->hinted = false;
+	access->streaming = false;
+	visit->disk = NULL;
+	absent = peek(visit);
+
+	if (!retry) {
+		tip_domain_lock(read->domain);
+		inode = tip_inode_get(read->domain, read->file->f_mapping);
+		if (inode) {
+			consult_core(visit, inode, absent);
+			tip_file_put(&inode->file);
+		}
+		tip_domain_unlock(read->domain);
+	}
+	if (absent && (access->hinted || !(flags & TIP_ACCESS_ONLY_IF_HINTED))) {
+		if (!visit->must_not_wait)
+			tip_wait_for_victims(read->domain);
+		fetch_demand(visit);
+	}
+	/* After the reader's own request, so that they queue behind it. */
+	if (read->client)
+		tip_lane_start(&read->client->lane);
+	tip_lane_start(&read->domain->lane);
+	if (visit->disk && visit->times_hit)
+		access->now = ktime_get_ns();
+}
+
+/* The kernel has served the access, or will be asked again. The file may be gone. */
+void tip_visit_served(struct tip_visit *visit, bool will_retry, bool waited)
+{
+	struct tip_access *access = &visit->read.access;
+	u64 elapsed;
+
+	if (will_retry)
+		WRITE_ONCE(*retry_slot(visit), visit->retry_tag);
+	if (!waited || !(visit->waits || (visit->disk && visit->times_hit)))
+		return;
+	elapsed = ktime_get_ns() - access->now;
+	if (visit->waits && visit->read.client)
+		atomic64_add(elapsed, &visit->read.client->stall_ns);
+	if (visit->disk && visit->times_disk)
+		atomic64_set(&visit->disk->disk_sample, elapsed);
+	if (visit->disk && visit->times_hit)
+		atomic64_set(&visit->disk->hit_sample, div_u64(elapsed, access->count));
+}

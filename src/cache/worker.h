@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A kernel worker that acts for a reader: with its credentials, and at its cost. */
+#ifndef TIP_CACHE_WORKER_H
+#define TIP_CACHE_WORKER_H
+
+#include "cache.h"
+
+struct tip_worker {
+	struct tip_client *client;	/* or NULL */
+	struct tip_domain *domain;
+	struct cgroup_subsys_state *blkcg;
+	u16 ioprio;
+	/* While it acts. */
+	const struct cred *own_cred;
+	struct mem_cgroup *own_memcg;
+	unsigned long switches;
+};
+
+void tip_worker_init(struct tip_worker *worker, struct tip_client *client,
+		     struct tip_domain *domain);
+void tip_worker_queue(struct workqueue_struct *wq, struct work_struct *work);
+void tip_worker_begin(struct tip_worker *worker, const struct cred *cred);
+void tip_worker_end(struct tip_worker *worker);
+void tip_worker_release(struct tip_worker *worker);
+
+#endif

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+/* TIP_IOC_ADVISE and TIP_IOC_MANAGE: what to do with reads that have no hints. */
+#include <linux/cgroup.h>
+#include <linux/file.h>
+#include <linux/magic.h>
+
+#include "control.h"
+
+enum field {
+	FD		= 1 << 0,
+	PRIORITY	= 1 << 1,
+	VALUE		= 1 << 2,
+	RANGE		= 1 << 3,
+};
+
+/* The fields that each operation takes, and its highest value. */
+static const struct operation {
+	u8 fields;
+	u8 max_value;
+} operations[] = {
+	[TIP_SET_PRIORITY] = { FD | PRIORITY },
+	[TIP_GET_PRIORITY] = { FD },
+	[TIP_SET_POLICY] = { PRIORITY | VALUE, TIP_POLICY_MRU },
+	[TIP_GET_POLICY] = { PRIORITY },
+	[TIP_SET_TEMP_PRIORITY] = { FD | PRIORITY | RANGE },
+	[TIP_SET_CLASS] = { FD | VALUE, TIP_CLASS_SEQUENTIAL },
+	[TIP_GET_CLASS] = { FD },
+};
+
+static int check_advice(const struct tip_advice *advice)
+{
+	const struct operation *operation;
+	u8 given = (advice->fd ? FD : 0) | (advice->priority ? PRIORITY : 0) |
+		   (advice->value ? VALUE : 0) | (advice->offset || advice->length ? RANGE : 0);
+
+	if (advice->op >= ARRAY_SIZE(operations))
+		return -EINVAL;
+	operation = &operations[advice->op];
+	if (given & ~operation->fields || advice->value > operation->max_value)
+		return -EINVAL;
+	if (advice->priority < TIP_PRIORITY_MIN || advice->priority > TIP_PRIORITY_MAX)
+		return -ERANGE;
+	return operation->fields & RANGE ? tip_check_extent(advice->offset, advice->length) : 0;
+}
+
+static int set_for_file(struct tip_client *client, struct tip_inode *inode,
+			const struct tip_advice *advice)
+{
+	struct tip_target *target = tip_advised_target(&client->stream, &inode->file);
+
+	if (!target) {
+		struct tip_name *name = tip_name_new_advice(client);
+
+		if (IS_ERR(name))
+			return PTR_ERR(name);
+		tip_name_bind(name, inode);
+		target = &name->target;
+	}
+	if (advice->op == TIP_SET_PRIORITY)
+		return tip_advise_priority(target, advice->priority) ? 0 : -ENOMEM;
+	target->class = advice->value;
+	return 0;
+}
+
+static u32 to_block(u64 offset)
+{
+	return min_t(u64, offset >> TIP_BLOCK_SHIFT, TIP_LAST_BLOCK);
+}
+
+static int apply(struct tip_client *client, struct tip_inode *inode, struct tip_advice *advice)
+{
+	struct tip_stream *stream = &client->stream;
+	struct tip_target *known = inode ? tip_advised_target(stream, &inode->file) : NULL;
+	bool done = true;
+	int err = 0;
+
+	switch (advice->op) {
+	case TIP_GET_PRIORITY:
+		advice->priority = known ? known->priority : 0;
+		return 0;
+	case TIP_GET_CLASS:
+		advice->value = known ? known->class : TIP_CLASS_AUTO;
+		return 0;
+	case TIP_GET_POLICY:
+		advice->value = tip_advised_policy(stream, advice->priority);
+		return 0;
+	case TIP_SET_POLICY:
+		done = tip_advise_policy(stream, advice->priority, advice->value);
+		break;
+	case TIP_SET_TEMP_PRIORITY:
+		done = tip_advise_range(stream, &inode->file, to_block(advice->offset),
+					to_block(advice->offset + advice->length + TIP_BLOCK_SIZE - 1),
+					advice->priority);
+		break;
+	default:
+		err = set_for_file(client, inode, advice);
+	}
+	if (done && !err)
+		client->configurable = false;
+	return done ? err : -ENOMEM;
+}
+
+static int advise(struct tip_client *client, struct address_space *mapping,
+		  struct tip_advice *advice)
+{
+	struct tip_domain *domain = tip_client_lock(client);
+	struct tip_inode *inode = mapping ? tip_inode_get(domain, mapping) : NULL;
+	int err = mapping && !inode ? -ENOMEM : apply(client, inode, advice);
+
+	if (inode)
+		tip_file_put(&inode->file);
+	tip_client_unlock(client, domain);
+	return err;
+}
+
+int tip_ioctl_advise(struct tip_client *client, void *argument)
+{
+	struct tip_advice *advice = argument;
+	struct address_space *mapping;
+	int err = check_advice(advice);
+	struct file *file;
+
+	if (err)
+		return err;
+	if (!(operations[advice->op].fields & FD))
+		return advise(client, NULL, advice);
+	file = tip_get_readable_file(advice->fd);
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	mapping = tip_data_mapping(file);
+	err = tip_can_manage(mapping) ? advise(client, mapping, advice) : -EOPNOTSUPP;
+	fput(file);
+	return err;
+}
+
+/* Delegating a cgroup gives its folder to the delegate. */
+static int manage(struct cgroup *cgroup, struct inode *folder, enum tip_manage_op op)
+{
+	bool privileged = ns_capable_noaudit(&init_user_ns, CAP_SYS_ADMIN);
+
+	/* The descriptor was looked up twice, and another thread may have replaced it. */
+	if (folder->i_sb->s_magic != CGROUP2_SUPER_MAGIC || folder->i_ino != cgroup_ino(cgroup))
+		return -EBADF;
+	if (!privileged && !uid_eq(folder->i_uid, current_fsuid()))
+		return -EPERM;
+	return op == TIP_MANAGE_START ? tip_manage_start(cgroup, privileged) : tip_manage_stop(cgroup);
+}
+
+int tip_ioctl_manage(struct tip_client *client, void *argument)
+{
+	const struct tip_manage *request = argument;
+	struct cgroup *cgroup;
+	struct file *folder;
+	int err = -EBADF;
+
+	if (request->op > TIP_MANAGE_STOP)
+		return -EINVAL;
+	folder = request->cgroup_fd < 0 ? NULL : fget_raw(request->cgroup_fd);
+	if (!folder)
+		return -EBADF;
+	cgroup = cgroup_get_from_fd(request->cgroup_fd);
+	if (!IS_ERR(cgroup)) {
+		err = manage(cgroup, file_inode(folder), request->op);
+		cgroup_put(cgroup);
+	}
+	fput(folder);
+	return err;
+}

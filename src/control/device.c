@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /dev/tip: its file operations, and the rules that every ioctl shares. */
+#include <linux/miscdevice.h>
+#include <linux/module.h>
+#include <linux/nospec.h>
+#include <linux/poll.h>
+#include <linux/uaccess.h>
+
+#include "control.h"
+
+#define MIN_POOL_BLOCKS	16
+
+#define KNOWN_CONFIG_FLAGS (TIP_CONFIG_RECORD | TIP_CONFIG_NO_DETECT | TIP_CONFIG_NO_CLUSTER | \
+			    TIP_CONFIG_LOOKAHEAD)
+
+static int configure(struct tip_client *client, void *argument)
+{
+	const struct tip_config *config = argument;
+
+	if (config->scope > TIP_SCOPE_NONE || config->timing > TIP_TIMING_NONE ||
+	    config->allocator > TIP_ALLOCATOR_LRU_SP)
+		return -EINVAL;
+	if ((config->pool_bytes && config->pool_bytes < MIN_POOL_BLOCKS * TIP_BLOCK_SIZE) ||
+	    (config->horizon_bytes && config->horizon_bytes < TIP_BLOCK_SIZE) ||
+	    config->batch > TIP_MAX_BATCH ||
+	    max3(config->t_disk_ns, config->t_hit_ns, config->t_driver_ns) > TIP_MAX_TIME)
+		return -ERANGE;
+	return tip_client_configure(client, config);
+}
+
+static int cancel(struct tip_client *client, void *argument)
+{
+	tip_client_cancel(client);
+	return 0;
+}
+
+union argument {
+	struct tip_cancel head;
+	struct tip_info info;
+	struct tip_config config;
+	struct tip_disclosure disclosure;
+	struct tip_stats stats;
+	struct tip_pool_stats pool_stats;
+	struct tip_advice advice;
+	struct tip_manage manage;
+};
+
+enum call_traits {
+	CHANGES_STREAM	= 1 << 0,
+	REPLIES		= 1 << 1,
+	EXPLAINS	= 1 << 2,	/* it replies when it fails */
+};
+
+/* @last is the last field of the first release, which every caller must have. */
+#define CALL(command, handler, type, last, flags, traits) \
+	[_IOC_NR(command) - _IOC_NR(TIP_IOC_INFO)] = \
+		{ handler, offsetofend(struct type, last), sizeof(struct type), flags, traits }
+
+static const struct call {
+	int (*handler)(struct tip_client *client, void *argument);
+	u32 min_size, size;
+	u32 flags;
+	u32 traits;
+} calls[] = {
+	CALL(TIP_IOC_INFO, tip_ioctl_info, tip_info, max_files, 0, REPLIES),
+	CALL(TIP_IOC_CONFIGURE, configure, tip_config, t_driver_ns, KNOWN_CONFIG_FLAGS,
+	     CHANGES_STREAM),
+	CALL(TIP_IOC_DISCLOSE, tip_ioctl_disclose, tip_disclosure, pad, 0,
+	     CHANGES_STREAM | REPLIES | EXPLAINS),
+	CALL(TIP_IOC_CANCEL, cancel, tip_cancel, flags, 0, CHANGES_STREAM),
+	CALL(TIP_IOC_STATS, tip_ioctl_stats, tip_stats, t_driver_ns, TIP_QUERY_NEXT, REPLIES),
+	CALL(TIP_IOC_POOL_STATS, tip_ioctl_pool_stats, tip_pool_stats, curve, TIP_QUERY_NEXT,
+	     REPLIES),
+	CALL(TIP_IOC_ADVISE, tip_ioctl_advise, tip_advice, length, 0, CHANGES_STREAM | REPLIES),
+	CALL(TIP_IOC_MANAGE, tip_ioctl_manage, tip_manage, cgroup_fd, 0, 0),
+};
+
+static int copy_in(const struct call *call, union argument *argument, void __user *user, u32 *size)
+{
+	int err;
+
+	if (get_user(*size, (u32 __user *)user))
+		return -EFAULT;
+	if (*size < call->min_size)
+		return -EINVAL;
+	if (*size > PAGE_SIZE)
+		return -E2BIG;
+	err = copy_struct_from_user(argument, call->size, user, *size);
+	if (err)
+		return err;
+	*size = min(*size, call->size);
+	/* A call that could not reply must not have acted. */
+	if (call->traits & REPLIES && copy_to_user(user, argument, *size))
+		return -EFAULT;
+	return 0;
+}
+
+static long tip_ioctl(struct file *file, unsigned int command, unsigned long address)
+{
+	unsigned int index = command - TIP_IOC_INFO;
+	struct tip_client *client = file->private_data;
+	void __user *user = (void __user *)address;
+	const struct call *call;
+	union argument argument;
+	u32 size, asked;
+	int err;
+
+	if (index >= ARRAY_SIZE(calls))
+		return -ENOTTY;
+	call = &calls[array_index_nospec(index, ARRAY_SIZE(calls))];
+	err = copy_in(call, &argument, user, &size);
+	if (err)
+		return err;
+	/* In struct tip_info the flags are a reply, so a caller may pass its last one back. */
+	if (command != TIP_IOC_INFO && argument.head.flags & ~call->flags)
+		return -EINVAL;
+	asked = argument.head.size;
+
+	if (call->traits & CHANGES_STREAM && mutex_lock_killable(&client->ioctl_lock))
+		return -EINTR;
+	err = call->handler(client, &argument);
+	if (call->traits & CHANGES_STREAM)
+		mutex_unlock(&client->ioctl_lock);
+
+	argument.head.size = asked;
+	if (call->traits & (err ? EXPLAINS : REPLIES) && copy_to_user(user, &argument, size))
+		return err ?: -EFAULT;
+	return err;
+}
+
+static int tip_open(struct inode *inode, struct file *file)
+{
+	struct tip_client *client = tip_client_open();
+
+	if (IS_ERR(client))
+		return PTR_ERR(client);
+	file->private_data = client;
+	return stream_open(inode, file);
+}
+
+static int tip_release(struct inode *inode, struct file *file)
+{
+	tip_client_close(file->private_data);
+	return 0;
+}
+
+static ssize_t tip_read(struct file *file, char __user *buffer, size_t size, loff_t *pos)
+{
+	struct tip_client *client = file->private_data;
+
+	/* Pairs with tip_client_configure(). */
+	if (!smp_load_acquire(&client->recorder) || size < TIP_RECORD_MAX)
+		return -EINVAL;
+	return tip_recorder_read(client, buffer, size, !(file->f_flags & O_NONBLOCK));
+}
+
+static __poll_t tip_poll(struct file *file, poll_table *table)
+{
+	struct tip_client *client = file->private_data;
+	struct tip_recorder *recorder = READ_ONCE(client->recorder);
+
+	poll_wait(file, &client->poll, table);
+	/* Pairs with wq_has_sleeper() in the recorder. */
+	smp_mb();
+	return (READ_ONCE(client->wants_hints) ? EPOLLOUT | EPOLLWRNORM : 0) |
+	       (recorder && tip_recorder_has_data(recorder) ? EPOLLIN | EPOLLRDNORM : 0);
+}
+
+static const struct file_operations tip_fops = {
+	.owner = THIS_MODULE,
+	.open = tip_open,
+	.release = tip_release,
+	.read = tip_read,
+	.poll = tip_poll,
+	.unlocked_ioctl = tip_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+};
+
+static struct miscdevice tip_misc = {
+	.minor = MISC_DYNAMIC_MINOR,
+	.name = "tip",
+	.fops = &tip_fops,
+	.mode = 0666,
+};
+
+int __init tip_device_register(void)
+{
+	return misc_register(&tip_misc);
+}
+
+void tip_device_unregister(void)
+{
+	misc_deregister(&tip_misc);
+}

@@ -1,0 +1,265 @@
+// SPDX-License-Identifier: GPL-2.0
+/* TIP_IOC_DISCLOSE. The whole batch is built aside, so that a refusal changes nothing. */
+#include <linux/file.h>
+#include <linux/fs_struct.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+
+#include "control.h"
+#include "tip_trace.h"
+
+#define EXTENTS_PER_COPY	64
+
+struct disclosure {
+	struct tip_client *client;
+	struct tip_batch *batch;
+	struct path root, cwd;
+	long charged;			/* extents */
+	u32 uncacheable, direct;
+	struct tip_extent extents[EXTENTS_PER_COPY];
+	char path[];
+};
+
+struct file *tip_get_readable_file(int fd)
+{
+	struct file *file = fd < 0 ? NULL : fget(fd);
+	int err;
+
+	if (!file)
+		return ERR_PTR(-EBADF);
+	if (!S_ISREG(file_inode(file)->i_mode))
+		err = -ESPIPE;
+	else if (!(file->f_mode & FMODE_READ))
+		err = -EACCES;
+	else
+		return file;
+	fput(file);
+	return ERR_PTR(err);
+}
+
+int tip_check_extent(u64 offset, u64 length)
+{
+	if (!length)
+		return -ERANGE;
+	return offset > S64_MAX || length > S64_MAX - offset ? -EOVERFLOW : 0;
+}
+
+static void put_name(struct tip_client *client, struct tip_name *name)
+{
+	struct tip_domain *domain;
+
+	if (refcount_dec_not_one(&name->target.refs))
+		return;
+	domain = tip_client_lock(client);
+	tip_target_put(&name->target);
+	tip_client_unlock(client, domain);
+}
+
+static struct tip_name *name_by_path(struct disclosure *call, const struct tip_hint *hint)
+{
+	long length = strncpy_from_user(call->path, u64_to_user_ptr(hint->path), PATH_MAX);
+	struct tip_name *name;
+	struct file *folder;
+
+	if (length < 0)
+		return ERR_PTR(length);
+	if (!length || length == PATH_MAX)
+		return ERR_PTR(length ? -ENAMETOOLONG : -ENOENT);
+	if (call->path[0] == '/')
+		return tip_name_get_path(call->client, call->path, &call->root, &call->root);
+	if (hint->fd == AT_FDCWD)
+		return tip_name_get_path(call->client, call->path, &call->root, &call->cwd);
+
+	folder = hint->fd < 0 ? NULL : fget_raw(hint->fd);
+	if (!folder)
+		return ERR_PTR(-EBADF);
+	if (d_can_lookup(folder->f_path.dentry))
+		name = tip_name_get_path(call->client, call->path, &call->root, &folder->f_path);
+	else
+		name = ERR_PTR(-ENOTDIR);
+	fput(folder);
+	return name;
+}
+
+static bool bind_file(struct tip_client *client, struct tip_name *name)
+{
+	struct address_space *mapping = tip_data_mapping(name->file);
+	struct tip_domain *domain = tip_client_lock(client);
+	struct tip_inode *inode = tip_can_manage(mapping) ? tip_inode_get(domain, mapping) : NULL;
+
+	if (inode) {
+		tip_name_bind(name, inode);
+		tip_file_put(&inode->file);
+	}
+	tip_client_unlock(client, domain);
+	return inode;
+}
+
+/* NULL if the hint is sound, but there is nothing to prefetch. */
+static struct tip_name *name_by_fd(struct disclosure *call, int fd, u64 *size)
+{
+	struct file *file = tip_get_readable_file(fd);
+	struct tip_name *name = NULL;
+
+	if (IS_ERR(file))
+		return ERR_CAST(file);
+	*size = i_size_read(tip_data_mapping(file)->host);
+	if (file->f_flags & O_DIRECT)
+		call->direct++;
+	else if (!tip_can_manage(tip_data_mapping(file)))
+		call->uncacheable++;
+	else
+		name = tip_name_get_file(call->client, file);
+	fput(file);
+	if (IS_ERR_OR_NULL(name) || bind_file(call->client, name))
+		return name;
+	put_name(call->client, name);
+	return ERR_PTR(-ENOMEM);
+}
+
+static int charge(struct disclosure *call, long extents)
+{
+	int err = tip_quota_charge(call->client->quota, TIP_EXTENTS, extents);
+
+	if (!err)
+		call->charged += extents;
+	return err;
+}
+
+static int add_extents(struct disclosure *call, const struct tip_hint *hint, struct tip_name *name)
+{
+	struct tip_extent __user *user = u64_to_user_ptr(hint->extents);
+	u32 left, count, i;
+	int err;
+
+	for (left = hint->nr_extents; left; left -= count, user += count) {
+		count = min_t(u32, left, EXTENTS_PER_COPY);
+		if (copy_from_user(call->extents, user, count * sizeof(*user)))
+			return -EFAULT;
+		for (i = 0; i < count; i++) {
+			const struct tip_extent *extent = &call->extents[i];
+
+			err = tip_check_extent(extent->offset, extent->length);
+			if (err)
+				return err;
+			if (name && !tip_batch_add(call->batch, &name->target, extent->offset,
+						   extent->length))
+				return -ENOMEM;
+		}
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		cond_resched();
+	}
+	return 0;
+}
+
+static int add_hint(struct disclosure *call, const struct tip_hint *hint)
+{
+	bool whole = hint->flags & TIP_HINT_WHOLE, added = true;
+	struct tip_name *name;
+	u64 size = 0;
+	int err;
+
+	if (hint->flags & ~TIP_HINT_WHOLE || hint->pad || whole == !!hint->nr_extents ||
+	    (whole && hint->extents))
+		return -EINVAL;
+	err = charge(call, hint->nr_extents ?: 1);
+	if (err)
+		return err;
+	name = hint->path ? name_by_path(call, hint) : name_by_fd(call, hint->fd, &size);
+	if (IS_ERR(name))
+		return PTR_ERR(name);
+
+	if (!whole)
+		err = add_extents(call, hint, name);
+	else if (hint->path)
+		added = tip_batch_add_whole(call->batch, &name->target);
+	else if (name)
+		added = tip_batch_add(call->batch, &name->target, 0, size);
+	if (name)
+		put_name(call->client, name);
+	return added ? err : -ENOMEM;
+}
+
+static int add_hints(struct disclosure *call, struct tip_disclosure *request)
+{
+	char __user *user = u64_to_user_ptr(request->hints);
+	struct tip_hint hint;
+	u32 i;
+	int err;
+
+	for (i = 0; i < request->nr_hints; i++, user += request->hint_size) {
+		err = copy_struct_from_user(&hint, sizeof(hint), user, request->hint_size) ?:
+		      add_hint(call, &hint);
+		if (err) {
+			request->refused = i;
+			return err;
+		}
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		cond_resched();
+	}
+	return 0;
+}
+
+static void commit(struct disclosure *call, const struct tip_disclosure *request)
+{
+	struct tip_client *client = call->client;
+	struct tip_batch *batch = call->batch;
+
+	trace_tip_hint(client->id, request->nr_hints, batch->nr_ranges, batch->blocks,
+		       batch->passes);
+	client->configurable = false;
+	client->extents_charged += call->charged;
+	client->stream.stats.direct_files += call->direct;
+	client->stream.stats.uncacheable_files += call->uncacheable;
+	/* Once it has a reader, the stream follows that rather than whoever feeds it. */
+	if (!client->stream.stats.consumed)
+		tip_client_follow_io(client);
+	tip_size_update(to_domain(client->stream.pool), !client->stream.stats.hinted);
+	tip_stream_disclose(&client->stream, batch);
+	tip_client_pump(client, ktime_get_ns());
+}
+
+int tip_ioctl_disclose(struct tip_client *client, void *argument)
+{
+	struct tip_disclosure *request = argument;
+	struct tip_domain *domain;
+	struct disclosure *call;
+	int err;
+
+	request->refused = TIP_NO_HINT;
+	if (request->pad || request->hint_size < offsetofend(struct tip_hint, pad))
+		return -EINVAL;
+	if (request->hint_size > PAGE_SIZE)
+		return -E2BIG;
+	call = kmalloc(struct_size(call, path, PATH_MAX), GFP_KERNEL);
+	if (!call)
+		return -ENOMEM;
+	memset(call, 0, offsetof(struct disclosure, extents));
+	call->client = client;
+	call->batch = tip_batch_new(request->repeat ?: 1);
+	if (!call->batch) {
+		kfree(call);
+		return -ENOMEM;
+	}
+	get_fs_root(current->fs, &call->root);
+	get_fs_pwd(current->fs, &call->cwd);
+	err = add_hints(call, request);
+	path_put(&call->cwd);
+	path_put(&call->root);
+
+	domain = tip_client_lock(client);
+	if (err)
+		tip_batch_free(call->batch);
+	else
+		commit(call, request);
+	tip_client_unlock(client, domain);
+	if (err) {
+		tip_quota_refund(client->quota, TIP_EXTENTS, call->charged);
+		tip_names_bury(client);
+	}
+	kfree(call);
+	return err;
+}
