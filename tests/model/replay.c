@@ -29,7 +29,7 @@ static long long busy_ns(void)
 	long long ns;
 
 	if (!file || fscanf(file, "%lld", &ns) != 1)
-		err(1, "busy_ns");
+		err(1, "cannot read the busy time");
 	fclose(file);
 	return ns;
 }
