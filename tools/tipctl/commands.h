@@ -12,5 +12,6 @@ int cmd_manage(int argc, char **argv);
 int cmd_unmanage(int argc, char **argv);
 int cmd_model(int argc, char **argv);
 int cmd_advise(int argc, char **argv);
+int cmd_sim(int argc, char **argv);
 
 #endif

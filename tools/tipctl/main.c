@@ -19,6 +19,7 @@ static const struct command {
 	{ "unmanage", cmd_unmanage, "give a cgroup back to the kernel's own policy" },
 	{ "model", cmd_model, "predict the time of a read on a mechanical disk" },
 	{ "advise", cmd_advise, "choose how to cache and prefetch a loop" },
+	{ "sim", cmd_sim, "run the policy on a trace, without the module" },
 };
 
 static void usage(FILE *to)

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Fetches: queued while the core runs, and submitted after the reader's own. */
+#include "parts.h"
+
+struct job {
+	struct list_head link;
+	struct tip_file *file;
+	struct sim_stream *watcher;
+	u32 first, end;
+};
+
+/* A block that the core has no buffer for is read, and not kept. */
+static u64 fetch_run(struct sim_file *file, u32 first, u32 end)
+{
+	u64 done = sim_request(file->pool->sim, file->inode->address + first, end - first);
+
+	for (; first < end; first++)
+		if (tip_buf_find(&file->pool->core, &file->core, first))
+			sim_page_get(file->pool, file->inode, first)->ready_at = done;
+	return done;
+}
+
+/* Fetch what is absent. Returns when it will all have arrived. */
+u64 sim_fetch_range(struct tip_file *file, u32 first, u32 end)
+{
+	u64 done = 0;
+	u32 stop;
+
+	for (; first < end; first = stop + 1) {
+		for (stop = first; stop < end && !tip_host_cached(file, stop); stop++)
+			;
+		if (stop > first)
+			done = max(done, fetch_run(to_sim_file(file), first, stop));
+	}
+	return done;
+}
+
+bool tip_host_can_fetch(struct tip_stream *stream)
+{
+	return !sim_happens(SIM_LANE_FULL);
+}
+
+void tip_host_fetch(const struct tip_fetch *fetch)
+{
+	struct job *job = sim_alloc(sizeof(*job));
+
+	job->file = fetch->file;
+	job->file->refs++;
+	job->first = fetch->first;
+	job->end = fetch->first + (sim_happens(SIM_FETCH_DROPPED) ? 0 : fetch->count);
+	job->watcher = fetch->watch ? to_sim_stream(fetch->target->stream) : NULL;
+	list_add_tail(&job->link, &to_sim_file(fetch->file)->pool->sim->jobs);
+}
+
+static void arrive(struct sim_event *event)
+{
+	struct sim_stream *stream = event->subject;
+
+	tip_prefetch_arrived(&stream->core);
+	sim_pump(stream);
+}
+
+void sim_submit_jobs(struct sim *sim)
+{
+	struct job *job, *next;
+
+	list_for_each_entry_safe(job, next, &sim->jobs, link) {
+		u64 done = sim_fetch_range(job->file, job->first, job->end);
+
+		if (job->watcher)
+			sim_schedule(sim, max(done, sim->now), arrive, job->watcher);
+		tip_file_put(job->file);
+		list_del(&job->link);
+		kvfree(job);
+	}
+}
+
+static void resume(struct sim_event *event)
+{
+	sim_pump(event->subject);
+}
+
+void sim_prefetch(struct sim_stream *stream)
+{
+	struct sim *sim = stream->sim;
+
+	if (stream->closed)
+		return;
+	sim_disks_report(sim, &sim_pool_of(stream)->device);
+	if (tip_prefetch(&stream->core, sim->now))
+		sim_schedule(sim, sim->now + sim->model.hit + 1, resume, stream);
+}
+
+void sim_pump(struct sim_stream *stream)
+{
+	sim_prefetch(stream);
+	sim_submit_jobs(stream->sim);
+}

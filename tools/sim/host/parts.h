@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the parts of the simulated machine share with each other. */
+#ifndef SIM_PARTS_H
+#define SIM_PARTS_H
+
+#include <linux/math64.h>
+#include <linux/slab.h>
+
+#include "sim.h"
+
+struct sim_file {
+	struct tip_file core;
+	struct list_head link;
+	struct sim_inode *inode;
+	struct sim_pool *pool;
+};
+
+struct sim_page {
+	struct tip_node node;
+	const struct sim_inode *inode;
+	struct sim_pool *pool;		/* whose cgroup pays for it */
+	u64 ready_at;
+	u32 index;
+	bool dirty;
+};
+
+struct sim_event {
+	struct list_head link;
+	void (*handle)(struct sim_event *event);
+	u64 time;
+	void *subject;
+	u32 index;			/* these three describe a victim */
+	u32 attempts;
+	bool faulted;
+};
+
+#define to_sim_file(file)	container_of(file, struct sim_file, core)
+#define to_sim_stream(stream)	container_of(stream, struct sim_stream, core)
+#define to_sim_target(target)	container_of(target, struct sim_target, core)
+
+/* The machine's own memory, which no mishap refuses. */
+static inline void *sim_alloc(size_t size)
+{
+	return kvzalloc(size, GFP_KERNEL | __GFP_NOFAIL);
+}
+
+static inline bool sim_happens(enum sim_mishap mishap)
+{
+	return sim_mishap_hook && sim_mishap_hook(mishap);
+}
+
+/* machine.c */
+struct tip_file *sim_file_get(struct sim_pool *pool, struct sim_inode *inode);
+
+/* clock.c */
+struct sim_event *sim_schedule(struct sim *sim, u64 time, void (*handle)(struct sim_event *event),
+			       void *subject);
+void sim_drain(struct sim *sim);
+
+/* cache.c */
+void sim_cache_init(struct sim *sim);
+void sim_cache_destroy(struct sim *sim);
+struct sim_page *sim_page_find(struct sim *sim, const struct sim_inode *inode, u32 index);
+struct sim_page *sim_page_get(struct sim_pool *pool, const struct sim_inode *inode, u32 index);
+
+/* disks.c */
+void sim_disks_init(struct sim *sim);
+void sim_disks_destroy(struct sim *sim);
+void sim_disks_report(const struct sim *sim, struct tip_device *device);
+
+/* fetch.c */
+u64 sim_fetch_range(struct tip_file *file, u32 first, u32 end);
+void sim_submit_jobs(struct sim *sim);
+void sim_prefetch(struct sim_stream *stream);
+void sim_pump(struct sim_stream *stream);
+
+#endif

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A program's reads and writes. */
+#include "parts.h"
+
+#define MIN_SPAN 16U
+
+/* A long read is several accesses, so that it cannot outrun the pool. */
+static u32 span_of(const struct sim_pool *pool)
+{
+	u32 limit = pool->core.limit;
+
+	return min(clamp(limit / 16, MIN_SPAN, (u32)TIP_MAX_ACCESS), limit);
+}
+
+/* Returns when the blocks that are on their way will have arrived. */
+static u64 peek(struct sim_pool *pool, struct tip_access *access)
+{
+	struct sim_inode *inode = to_sim_file(access->file)->inode;
+	u64 ready_at = 0;
+	u32 i;
+
+	for (i = 0; i < access->count; i++) {
+		struct sim_page *page = sim_page_find(pool->sim, inode, access->first + i);
+
+		if (!page || page->ready_at > access->now)
+			__set_bit(i, access->unready);
+		if (!page) {
+			__set_bit(i, access->absent);
+			continue;
+		}
+		if (page->pool != pool)
+			__set_bit(i, access->elsewhere);
+		ready_at = max(ready_at, page->ready_at);
+	}
+	return ready_at;
+}
+
+/* Only what was absent when the read began, as the core may since have sold the rest. */
+static u64 fetch_demand(const struct tip_access *access)
+{
+	u32 first = 0, end = access->count;
+
+	while (first < end && !test_bit(first, access->absent))
+		first++;
+	while (end > first && !test_bit(end - 1, access->absent))
+		end--;
+	return sim_fetch_range(access->file, access->first + first,
+			       access->first + end + access->extra);
+}
+
+static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct tip_access *access)
+{
+	u64 ready_at = peek(pool, access);
+	struct sim *sim = pool->sim;
+
+	if (stream) {
+		access->stream = &stream->core;
+		tip_stream_stalled(&stream->core, stream->unreported_stall);
+		stream->unreported_stall = 0;
+	}
+	tip_pool_access(&pool->core, access);
+	if (stream)
+		sim_prefetch(stream);
+	sim_pool_trim(pool);
+	ready_at = max(ready_at, fetch_demand(access));
+	sim_submit_jobs(sim);
+	sim_wait_until(sim, ready_at);
+	if (ready_at > access->now) {
+		sim->totals.stalls++;
+		if (stream)
+			stream->unreported_stall = sim->now - access->now;
+	}
+	sim_compute(sim, access->count * sim->model.hit);
+}
+
+void sim_read(struct sim_pool *pool, struct sim_stream *stream, struct sim_inode *inode, u32 first,
+	      u32 count, u32 flags)
+{
+	u32 end = min_t(u64, (u64)first + count, inode->blocks);
+
+	while (first < end) {
+		struct tip_access access = {
+			.file = sim_file_get(pool, inode),
+			.now = pool->sim->now,
+			.first = first,
+			.count = min(end - first, span_of(pool)),
+			.flags = flags,
+		};
+
+		first += access.count;
+		if (first < end)
+			access.flags &= ~TIP_ACCESS_ENDS_INSIDE;
+		read_once(pool, stream, &access);
+		tip_file_put(access.file);
+		flags &= ~TIP_ACCESS_STARTS_INSIDE;
+	}
+}
+
+/*
+ * The module leaves written blocks to the kernel. Here they must take room in the
+ * pool, so each enters it as if it had been read without a fetch.
+ */
+void sim_write(struct sim_pool *pool, struct sim_inode *inode, u32 first, u32 count)
+{
+	for (; count; first++, count--) {
+		sim_page_get(pool, inode, first)->dirty = true;
+		sim_read(pool, NULL, inode, first, 1, TIP_ACCESS_RANDOM);
+	}
+}
