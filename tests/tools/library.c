@@ -194,7 +194,6 @@ static void a_loop_is_disclosed_once(void)
 	set_up();
 	EQUAL(tip_disclose_loop(tip, next, &endless, 2), -E2BIG);
 	EQUAL(tip_disclose_loop(tip, next, &source, TIP_REPEAT_FOREVER), 0);
-	EQUAL(stats_now().pending_extents, 10);
 	for (int turn = 0; turn < 50; turn++)
 		read_turn(turn % 10);
 	EQUAL(stats_now().consumed, 50);

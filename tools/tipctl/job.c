@@ -49,6 +49,7 @@ static void open_stream(struct state *state)
 
 static void configure(struct state *state)
 {
+	unsigned int block_kib = state->info.block_size / 1024;
 	struct tip_config *config = &state->job->config;
 	int err;
 
@@ -61,8 +62,8 @@ static void configure(struct state *state)
 	}
 	err = tip_configure(state->tip, config);
 	if (err == -ERANGE)
-		die("out of range: --pool is at least %uK, and a time at most 60s",
-		    16 * state->info.block_size / 1024);
+		die("out of range: --pool is at least %uK, --horizon %uK; %s", 16 * block_kib,
+		    block_kib, "a time is at most 60s, --batch 64");
 	if (err)
 		die("the module refuses these settings: %s", strerror(-err));
 }
