@@ -21,6 +21,8 @@ rig_start() {
 	mkfifo $root$in/silence
 	export PATH=$root/bench:/bench:$PATH
 	ulimit -n 65536
+	# Or the first library that wants a random number spins 0.6 s for it, while it is timed.
+	[[ ! -d $root/lib64 ]] || head -c 1 /dev/random >/dev/null
 }
 
 # virtioN holds each read back for N ms.

@@ -11,6 +11,7 @@ from .run import Record, Run
 
 COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt,
                "==": operator.eq}
+MACHINE_SETTINGS = {"setup", "during", "inspect", "fs", "cpus", "kb", "mglru"}
 SWEEPS = {
     "readahead": [f"readahead:kb={kb}:mglru={on}" for kb in (0, 32, 128, 512, 2048)
                   for on in (0, 1)],
@@ -48,17 +49,18 @@ class Lab:
         self.figures: list[Record] = []
         self.charts: list[Record] = []
 
+    def needs_guest(self) -> None:
+        if self.choices.own_folder:
+            raise Unavailable("it changes settings of the machine, so it runs only in a guest")
+
     def run(self, workload: str, peer: str, device: str, **settings: Any) -> Run:
         if self.choices.tip_options:
             peer = "+".join(f"{each}:{self.choices.tip_options}" if parse_spec(each)[0] == "tip"
                             else each for each in peer.split("+"))
         settings = {"kernel": self.kernel, **settings, **self.choices.overrides}
-        if self.choices.own_folder:
-            if {"setup", "during", "inspect", "fs", "cpus"} & settings.keys() or \
-                    {"kb", "mglru"} & parse_spec(peer)[1].keys():
-                raise Unavailable("it changes settings of the machine")
-            device = "folder"
-        run = Run(workload, peer, device, **settings)
+        if MACHINE_SETTINGS & {*settings, *parse_spec(peer)[1]}:
+            self.needs_guest()
+        run = Run(workload, peer, "folder" if self.choices.own_folder else device, **settings)
         for job in set(run.jobs):
             check_peer(*job)
         self.used.append(run.key)

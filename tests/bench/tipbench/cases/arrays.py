@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Prefetch queues on striped disks."""
 from ..common import MIB, ratio
+from ..external import failures
 from ..lab import Lab, Steps, case
 
 DISKS = (1, 2, 3, 4, 6, 8, 10)
@@ -47,6 +48,18 @@ def clustering(lab: Lab) -> Steps:
     yield
     lab.figure("disk requests without clustering", plain.requests)
     lab.figure("share of them saved", 1 - ratio(clustered.requests, plain.requests), ">= 0.25")
+
+
+@case
+def disk_model(lab: Lab) -> Steps:
+    """tipctl model against its paper's tables and the emulated disk, by their own tests."""
+    lab.needs_guest()
+    yield
+    lab.figure("tables of the paper with a cell more than 10% off",
+               failures("model", r"table \d", "tests/model/model.host"), "== 0")
+    lab.figure("comparisons with the emulated disk more than 10% off",
+               failures("model", "", "tests/vm/run", "--kernel", lab.kernel, "--virtual-time",
+                        "--", "tests/model/simdisk.timed"), "== 0")
 
 
 @case

@@ -2,9 +2,9 @@
 """Informed caching: what the allocator keeps, and what it gives up."""
 from ..bound import optimal_bytes
 from ..common import BLOCK, MIB, PAGE, Unavailable, ratio
+from ..external import simulated_fetches
 from ..lab import Lab, Steps, case
 from ..run import Run
-from ..simulator import simulated_fetches
 from ..workloads import script_of
 from ..workloads.patterns import TRACE_NAMES
 

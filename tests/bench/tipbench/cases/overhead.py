@@ -6,6 +6,7 @@ from ..lab import Lab, Steps, case
 UNLOADED = "rmmod tip"
 # An open stream keeps the hooks armed.
 ARMED = "exec {held}<>/dev/tip"
+POOL_LOCKS = "domain->.*lock"
 READS = 20_000
 
 
@@ -70,7 +71,7 @@ def many_streams(lab: Lab) -> Steps:
 def locks(lab: Lab) -> Steps:
     """Lock statistics of hinted hits on four processors, on the debug kernel."""
     run = lab.run("cached:count=2000", "tip", "nvme", copies=4, kernel="debug", cpus=4,
-                  setup="echo 0 >/proc/lock_stat", inspect="lock_statistics pool")
+                  setup="echo 0 >/proc/lock_stat", inspect=f"lock_statistics '{POOL_LOCKS}'")
     yield
     print(run.result.get("note", ""), end="")
     lab.figure("acquisitions of the pool's locks", run.noted("acquisitions"), "> 0")

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Hints for programs that nobody has changed, and for every way of reading."""
 from ..common import ratio
+from ..external import failures
 from ..lab import Lab, Steps, case
 
 PROGRAMS = {"sqlite": ">= 5", "grep": ">= 8", "ld": ">= 2", "cscope": ">= 2"}
@@ -77,6 +78,18 @@ def field_15(lab: Lab) -> Steps:
     yield
     lab.figure("status after exit 7", run.noted("exit"), "== 7")
     lab.figure("lines of explanation", run.noted("lines"), "== 1")
+
+
+@case
+def field_16(lab: Lab) -> Steps:
+    """DKMS meets an unsupported kernel, by the packages' own test."""
+    lab.needs_guest()
+    yield
+    lab.figure("failures to build the packages",
+               failures("package", "", "tests/package/build.host"), "== 0")
+    lab.figure("failures to skip that kernel and install",
+               failures("package", "unsupported kernel", "tests/vm/run", "--",
+                        "tests/package/dkms.once"), "== 0")
 
 
 @case
