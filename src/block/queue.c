@@ -4,9 +4,9 @@
  *
  * Sorting everything gives the shortest seeks, but the block that is needed
  * first may then come last, and while the reader waits for it no new prefetches
- * arrive and other members run dry. So a sweep serves a batch: the half of the
- * queue that is needed soonest. The reader consumes one batch, and refills the
- * queue, during the next. Batches start small, so that the reader starts early.
+ * arrive and other members run dry. So a sweep serves a batch: the three quarters
+ * of the queue that are needed soonest. The rest keep the disk busy while the
+ * reader catches up. Batches start small, so that the reader starts early.
  *
  * A reader that is faster than the disk always waits, for the block that is
  * needed next. Fetching each of those out of turn would put the disk back in the
@@ -18,14 +18,15 @@
 
 #include "tipstripe.h"
 
-#define MIN_BATCH	16U
-#define MAX_BATCH	512U
+#define MIN_BATCH	32U
+#define MAX_BATCH	1024U
+#define BATCH_GROWTH	4
 
 /* A reader that waits for one of this many most urgent blocks has caught up with the disk. */
 #define FRONT		8
-/* It may have this many detours in a row, and then one for each DETOUR_COST swept requests. */
+/* It may have a few detours in a row; each is paid for with a batch, or this many requests. */
 #define DETOUR_BURST	4
-#define DETOUR_COST	64
+#define DETOUR_COST	64U
 
 #define io_at(node, tree) rb_entry_safe(node, struct stripe_io, tree)
 
@@ -121,9 +122,9 @@ struct stripe_io *stripe_queue_soonest(struct stripe_queue *queue)
 static void open_batch(struct stripe_queue *queue, unsigned int limit)
 {
 	struct stripe_io *io = stripe_queue_soonest(queue);
+	unsigned int size = min(queue->count - queue->count / 4, queue->batch_size * BATCH_GROWTH);
 
-	queue->batch_size = limit ?: clamp(min(queue->count / 2, queue->batch_size * 2),
-					   MIN_BATCH, MAX_BATCH);
+	queue->batch_size = limit ?: clamp(size, MIN_BATCH, MAX_BATCH);
 	while (io && queue->batch_left < queue->batch_size) {
 		io->in_batch = true;
 		queue->batch_left++;
@@ -248,6 +249,6 @@ bool stripe_queue_allow_detour(struct stripe_queue *queue, struct stripe_io *io)
 		return true;
 	if (*paid_at > queue->swept + (DETOUR_BURST - 1) * DETOUR_COST)
 		return false;
-	*paid_at = max(*paid_at, queue->swept) + DETOUR_COST;
+	*paid_at = max(*paid_at, queue->swept) + max(queue->batch_size, DETOUR_COST);
 	return true;
 }
