@@ -9,8 +9,15 @@ static bool lru_sp_offer(struct tip_pool *pool, struct tip_offer *offer)
 {
 	struct tip_tenure *tenure;
 
-	/* Orphans, and buffers for whose tenure there was no memory, are in no list. */
-	if (!list_empty(&pool->ripe_orphans) || list_empty(&pool->owners.by_use))
+	if (!list_empty(&pool->ripe_orphans)) {
+		*offer = (struct tip_offer) {
+			.buf = list_first_entry(&pool->ripe_orphans, struct tip_buf, link),
+			.value = TIP_WORTHLESS,
+		};
+		return true;
+	}
+	/* A buffer for whose tenure there was no memory is not in the list, and must not stay. */
+	if (tip_pool_resident(pool) > pool->owners.tenures.count + pool->nr_orphans)
 		return tip_cost_benefit.offer(pool, offer);
 
 	list_for_each_entry(tenure, &pool->owners.by_use, use_link) {

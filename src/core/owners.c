@@ -181,42 +181,55 @@ static bool ruled_by_hint(struct tip_tenure *tenure)
 	return true;
 }
 
-static struct tip_buf *choose_in_level(struct list_head *level, bool mru)
+/* @unclaimed, if any, has been found to be worth no more to a hint, and must stay put. */
+static struct tip_buf *choose_in_level(struct list_head *level, bool mru,
+				       const struct tip_buf *unclaimed)
 {
 	struct list_head *link, *next;
 
 	for (link = mru ? level->prev : level->next; link != level; link = next) {
 		struct tip_tenure *tenure = list_entry(link, struct tip_tenure, level_link);
-		u32 tracker = tenure->buf->tracker;
+		struct tip_buf *buf = tenure->buf;
+		u32 tracker = buf->tracker;
 
 		next = mru ? link->prev : link->next;
-		if (tracker != TIP_BY_READER && !ruled_by_hint(tenure) && tracker == TIP_BY_QUEUE)
-			return tenure->buf;
+		if (buf == unclaimed ||
+		    (tracker != TIP_BY_READER && !ruled_by_hint(tenure) && tracker == TIP_BY_QUEUE))
+			return buf;
 	}
 	return NULL;
 }
 
-static struct tip_buf *choose(struct tip_pool *pool, struct tip_owner *owner, bool hinted_too)
+static struct tip_buf *choose_by_advice(struct tip_owner *owner, const struct tip_buf *unclaimed)
 {
 	struct tip_buf *buf = NULL;
 	int level;
 
 	for (level = 0; level < TIP_PRIORITIES && !buf; level++)
 		buf = choose_in_level(&owner->levels[level],
-				      owner->stream->mru_levels & (1U << level));
-	if (buf || !hinted_too || !owner->stream->heap_size)
-		return buf;
-	buf = owner->stream->heap[0];
-	return buf->owned && tip_tenure_of(pool, buf)->owner == owner ? buf : NULL;
+				      owner->stream->mru_levels & (1U << level), unclaimed);
+	return buf;
+}
+
+static struct tip_buf *choose_by_hints(struct tip_pool *pool, struct tip_owner *owner)
+{
+	struct tip_buf *buf = owner->stream->heap_size ? owner->stream->heap[0] : NULL;
+
+	return buf && buf->owned && tip_tenure_of(pool, buf)->owner == owner ? buf : NULL;
 }
 
 /* Let the owner of the buffer on offer put up another of its own instead. */
 void tip_owner_substitute(struct tip_pool *pool, struct tip_offer *offer, bool hinted_too)
 {
 	struct tip_buf *asked = offer->buf, *given;
-	struct tip_owner *owner = tip_tenure_of(pool, asked)->owner;
+	struct tip_tenure *tenure = tip_tenure_of(pool, asked);
 
-	given = owner ? choose(pool, owner, hinted_too) : NULL;
+	/* Advice does not cover a wrong guess, or a block whose hint has gone. */
+	if (!tenure->owner || (!offer->step && list_empty(&tenure->level_link)))
+		return;
+	given = choose_by_advice(tenure->owner, offer->step ? NULL : asked);
+	if (!given && hinted_too)
+		given = choose_by_hints(pool, tenure->owner);
 	if (!given || given == asked)
 		return;
 	offer->spared = asked;
