@@ -52,16 +52,14 @@ static void count_reuse(struct stretch *stretch, struct tip_buf *buf)
 		leave_queue(stretch, id, epoch);
 }
 
-static void count_prefetch(struct stretch *stretch, struct tip_buf *buf)
+/* The stream that tracks it gets the credit, whoever reads it. */
+static void count_prefetch(struct stretch *stretch, const struct tip_buf *buf)
 {
-	struct tip_stream *stream = stretch->stream;
+	struct tip_stream *stream = buf->step->target->stream;
 
-	buf->prefetched = false;
-	if (!stream)
-		return;
 	if (test_block(stretch->access, stretch->access->unready, buf->index)) {
 		stream->stats.used_late++;
-		stream->prefetcher.round.late = true;
+		stream->prefetcher.round.late |= stream == stretch->stream;
 	} else {
 		stream->stats.used_on_time++;
 	}
@@ -71,9 +69,10 @@ static void use_buf(struct stretch *stretch, struct tip_buf *buf)
 {
 	struct tip_pool *pool = stretch->pool;
 
-	tip_buf_untrack(pool, buf);
 	if (buf->prefetched)
 		count_prefetch(stretch, buf);
+	tip_buf_untrack(pool, buf);
+	buf->prefetched = false;
 	count_reuse(stretch, buf);
 	if (stretch->queue != TIP_QUEUE_NONE)
 		tip_queue_enter(pool, buf, stretch->queue);

@@ -99,13 +99,12 @@ void tip_stream_untrack(struct tip_buf *buf)
 /* Its hint is gone: find @buf another tracker. */
 static void give_up(struct tip_stream *stream, struct tip_buf *buf)
 {
-	u64 value;
+	bool prefetched = buf->prefetched;
 
-	if (buf->prefetched && !tip_best_claim(buf, NULL, &value)) {
-		stream->stats.wasted++;
-		buf->prefetched = false;
-	}
 	tip_buf_place(stream->pool, buf);
+	/* A buffer that was prefetched is not adopted, so it is still there. */
+	if (prefetched && !buf->prefetched)
+		stream->stats.wasted++;
 }
 
 static void hand_over(struct tip_buf *buf, struct tip_step *heir, struct list_head *orphaned)
@@ -237,6 +236,9 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 		if (!budget--)
 			break;
 		if (target->stream == except || !target->stream->matcher.trusted)
+			continue;
+		/* What was prefetched stays with a stream whose counters somebody can read. */
+		if (buf->prefetched && target->stream == &target->stream->pool->history)
 			continue;
 		step = tip_target_next_use(target, buf->index);
 		if (!step)
