@@ -42,14 +42,19 @@ bool tip_host_can_fetch(struct tip_stream *stream)
 
 void tip_host_fetch(const struct tip_fetch *fetch)
 {
+	struct sim *sim = to_sim_file(fetch->file)->pool->sim;
 	struct job *job = sim_alloc(sizeof(*job));
 
+	if (fetch->target && !to_sim_target(fetch->target)->open)
+		sim->breach = "a fetch from a file that is not open";
+	if (!fetch->count || (u64)fetch->first + fetch->count > fetch->file->blocks)
+		sim->breach = "a fetch that is empty, or beyond the end of its file";
 	job->file = fetch->file;
 	job->file->refs++;
 	job->first = fetch->first;
 	job->end = fetch->first + (sim_happens(SIM_FETCH_DROPPED) ? 0 : fetch->count);
 	job->watcher = fetch->watch ? to_sim_stream(fetch->target->stream) : NULL;
-	list_add_tail(&job->link, &to_sim_file(fetch->file)->pool->sim->jobs);
+	list_add_tail(&job->link, &sim->jobs);
 }
 
 static void arrive(struct sim_event *event)
@@ -93,6 +98,9 @@ void sim_prefetch(struct sim_stream *stream)
 
 void sim_pump(struct sim_stream *stream)
 {
+	struct sim_pool *pool = sim_pool_of(stream);
+
 	sim_prefetch(stream);
+	pool->peak = max(pool->peak, tip_pool_resident(&pool->core));
 	sim_submit_jobs(stream->sim);
 }

@@ -35,23 +35,22 @@ static u64 peek(struct sim_pool *pool, struct tip_access *access)
 	return ready_at;
 }
 
-/* Only what was absent when the read began, as the core may since have sold the rest. */
-static u64 fetch_demand(const struct tip_access *access)
+/* The blocks that the core sold for one part of the access, and took back for another. */
+static u32 count_resold(const struct tip_access *access)
 {
-	u32 first = 0, end = access->count;
+	u32 i, count = 0;
 
-	while (first < end && !test_bit(first, access->absent))
-		first++;
-	while (end > first && !test_bit(end - 1, access->absent))
-		end--;
-	return sim_fetch_range(access->file, access->first + first,
-			       access->first + end + access->extra);
+	for (i = 0; i < access->count; i++)
+		count += !test_bit(i, access->absent) &&
+			 !tip_host_cached(access->file, access->first + i);
+	return count;
 }
 
 static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct tip_access *access)
 {
 	u64 ready_at = peek(pool, access);
 	struct sim *sim = pool->sim;
+	u32 end;
 
 	if (stream) {
 		access->stream = &stream->core;
@@ -61,8 +60,11 @@ static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct t
 	tip_pool_access(&pool->core, access);
 	if (stream)
 		sim_prefetch(stream);
+	pool->peak = max_t(s64, pool->peak,
+			   (s64)tip_pool_resident(&pool->core) - count_resold(access));
+	end = access->first + access->count + access->extra;
+	ready_at = max(ready_at, sim_fetch_range(access->file, access->first, end));
 	sim_pool_trim(pool);
-	ready_at = max(ready_at, fetch_demand(access));
 	sim_submit_jobs(sim);
 	sim_wait_until(sim, ready_at);
 	if (ready_at > access->now) {

@@ -40,6 +40,7 @@ struct sim {
 	struct list_head inodes, pools, streams;
 	struct list_head events;	/* by time */
 	struct list_head jobs;		/* fetches that wait for the core to return */
+	const char *breach;		/* a promise of core/host.h that the core has broken */
 	u64 now;
 	u64 next_address;
 	u32 nr_inodes;
@@ -62,6 +63,7 @@ struct sim_pool {
 	struct tip_device device;
 	struct list_head link;
 	struct sim *sim;
+	u32 peak;			/* the most buffers that it has had in use */
 };
 
 /* It lasts as long as the machine, so its counters can be read after it has closed. */

@@ -66,6 +66,7 @@ static struct sim_target *new_target(struct sim_stream *stream, struct sim_inode
 	if (naming == SIM_BY_DESCRIPTOR) {
 		target->core.state = TIP_OPEN;
 		target->core.stays_open = true;
+		target->open = true;
 	}
 	list_add_tail(&target->stream_link, &stream->targets);
 	list_add_tail(&target->inode_link, &inode->targets);
@@ -102,6 +103,8 @@ void tip_host_free_target(struct tip_target *core)
 {
 	struct sim_target *target = to_sim_target(core);
 
+	if (target->open && !core->stays_open)
+		to_sim_stream(core->stream)->sim->breach = "a name freed while it is open";
 	list_del(&target->stream_link);
 	list_del(&target->inode_link);
 	tip_host_free(target);
@@ -129,6 +132,8 @@ bool tip_host_open(struct tip_target *core)
 	struct sim *sim = to_sim_stream(core->stream)->sim;
 	struct sim_target *target = to_sim_target(core);
 
+	if (target->open || target->naming != SIM_BY_NAME)
+		sim->breach = "an open of what is open, or has no name";
 	if (sim_happens(SIM_OPEN_REFUSED))
 		return false;
 	sim_schedule(sim, sim->now + target->inode->open_ns, finish_open, target);
@@ -137,7 +142,11 @@ bool tip_host_open(struct tip_target *core)
 
 void tip_host_close(struct tip_target *core)
 {
-	to_sim_target(core)->open = false;
+	struct sim_target *target = to_sim_target(core);
+
+	if (!target->open || core->stays_open)
+		to_sim_stream(core->stream)->sim->breach = "a close of what the core did not open";
+	target->open = false;
 }
 
 /* Takes @batch over. */

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The core's two searches, each against brute force. */
+#include "owners.h"
+#include "world.h"
+
+/* With more steps over one block than this, the core may cut its search short. */
+#define SURE_OVERLAPS	4
+#define LOOKUPS		20
+
+static struct tip_allocator watched[2];
+
+/* The most that any estimator says. The stream that tracks it has said already. */
+static u64 worth(struct tip_pool *pool, struct tip_buf *buf)
+{
+	struct tip_step *step = buf->tracker == TIP_BY_STREAM ? buf->step : NULL;
+	u64 most = tip_queue_value(pool, buf);
+	struct tip_target *target;
+
+	if (step)
+		most = max(most, tip_hint_value(step, buf->index));
+	hlist_for_each_entry(target, &buf->file->targets, file_link) {
+		struct tip_step *use = tip_target_next_use(target, buf->index);
+
+		if (buf->prefetched && target->stream == &pool->history)
+			continue;
+		if (use && target->stream->matcher.trusted &&
+		    !(step && step->target->stream == target->stream))
+			most = max(most, tip_hint_value(use, buf->index));
+	}
+	return most;
+}
+
+/* Past the size that its file was thought to have, a block has no sure place in the order. */
+static bool has_sure_position(const struct tip_buf *buf)
+{
+	return buf->tracker != TIP_BY_STREAM || (!buf->step->unsized && buf->index < buf->step->end);
+}
+
+static void check_min_max(struct tip_pool *pool, const struct tip_offer *offer)
+{
+	struct tip_buf *asked = offer->spared ?: offer->buf, *buf;
+
+	for_each_buf(pool, buf)
+		if (!has_sure_position(buf))
+			return;
+	REQUIRE(worth(pool, asked) == offer->value);
+	for_each_buf(pool, buf)
+		if (buf->tracker == TIP_BY_QUEUE || buf->tracker == TIP_BY_STREAM)
+			REQUIRE(worth(pool, buf) >= offer->value);
+	reached.auctions++;
+}
+
+static void check_offer(struct tip_pool *pool, const struct tip_offer *offer)
+{
+	REQUIRE(offer->buf->tracker != TIP_BY_READER);
+	if (!offer->spared)
+		return;
+	REQUIRE(offer->spared->tracker != TIP_BY_READER);
+	REQUIRE(tip_tenure_of(pool, offer->buf)->owner == tip_tenure_of(pool, offer->spared)->owner);
+	reached.substitutions++;
+}
+
+static bool watched_offer(struct tip_pool *pool, struct tip_offer *offer)
+{
+	bool by_value = pool->allocator->id == TIP_ALLOCATOR_COST_BENEFIT;
+
+	if (!(by_value ? &tip_cost_benefit : &tip_lru_sp)->offer(pool, offer))
+		return false;
+	check_offer(pool, offer);
+	/* Without memory, an estimator cannot raise an offer. */
+	if (by_value && !world.mishap_odds[SIM_NO_MEMORY] && world.auctions_to_check && !roll(8)) {
+		world.auctions_to_check--;
+		check_min_max(pool, offer);
+	}
+	return true;
+}
+
+void watch_auctions(struct tip_pool *pool)
+{
+	struct tip_allocator *copy = &watched[pool->allocator->id];
+
+	*copy = *pool->allocator;
+	copy->offer = watched_offer;
+	pool->allocator = copy;
+}
+
+static void check_next_use(struct tip_target *target, u32 block)
+{
+	struct tip_step *step, *first = NULL, *found = tip_target_next_use(target, block);
+	u32 overlaps = 0;
+
+	list_for_each_entry(step, &target->stream->steps, link) {
+		if (step->target != target || block < step->first || block > step->last)
+			continue;
+		overlaps++;
+		if (!first && tip_step_has(step, block))
+			first = step;
+	}
+	REQUIRE(!found || tip_step_has(found, block));
+	REQUIRE(found == first || overlaps > SURE_OVERLAPS);
+	reached.lookups += found && overlaps <= SURE_OVERLAPS;
+}
+
+void check_index(struct tip_stream *stream)
+{
+	struct tip_step *step;
+
+	list_for_each_entry(step, &stream->steps, link)
+		if (roll(stream->nr_steps) < LOOKUPS)
+			check_next_use(step->target, step->first + roll(3));
+}
