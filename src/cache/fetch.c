@@ -187,7 +187,8 @@ static void run_job(struct work_struct *work)
 	tip_put_file(job->file);
 
 	latency = wait_for(folio, start);
-	if (job->probe && latency)
+	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
+	if (latency && (job->probe || latency < job->device.times.disk / 4))
 		atomic64_set(&job->disk->disk_sample, latency);
 	if (leave_lane(job, latency) || job->watch) {
 		domain = tip_client_lock(client);

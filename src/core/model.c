@@ -8,6 +8,7 @@
 #define ASSUMED_HIT_NS		1000
 #define ASSUMED_DRIVER_NS	3000
 
+#define FIRST_SAMPLES		4
 #define MIN_READAHEAD		512
 #define MAX_POLITE_WINDOW	32
 
@@ -35,11 +36,16 @@ void tip_device_sample_disk(struct tip_device *device, u64 ns)
 	u64 *mean = &device->times.disk;
 	u32 n = device->disk_samples;
 
-	if (n >= 4) {
+	ns = clamp_t(u64, ns, 1, TIP_MAX_TIME);
+	if (n >= FIRST_SAMPLES) {
 		tip_sample(mean, ns);
 		return;
 	}
-	*mean = div_u64(*mean * n + clamp_t(u64, ns, 1, TIP_MAX_TIME), n + 1);
+	/* The first requests come in a burst, and some wait for others or for the processor. */
+	if (!n || ns < *mean / 2)
+		*mean = ns;
+	else
+		*mean = div_u64(*mean * n + min(ns, 2 * *mean), n + 1);
 	device->disk_samples++;
 }
 
