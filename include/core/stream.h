@@ -93,7 +93,7 @@ struct tip_round {
 	u64 start_time;
 	u64 start, end;
 	u64 stall;
-	u32 fetched;
+	u32 used;		/* blocks read that had to be fetched */
 	u32 calm;		/* rounds in a row without a stall */
 	bool late;
 	bool lost;
@@ -109,6 +109,7 @@ struct tip_prefetcher {
 	u32 depth;
 	u32 outstanding;	/* blocks prefetched and not read */
 	u32 read_size;
+	u32 request_size;	/* the recent mean */
 	u64 sweep_end;		/* up to here, the order of the reads is unknown */
 	u64 next_rewind;
 	u64 next_probe;

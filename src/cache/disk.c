@@ -103,7 +103,7 @@ void tip_disk_update(struct tip_disk *disk, u64 now)
 	u64 ns;
 
 	ns = take(&disk->disk_sample);
-	if (ns)
+	if (ns && !disk->striped)
 		tip_device_sample_disk(device, ns);
 	ns = take(&disk->hit_sample);
 	if (ns)
@@ -116,6 +116,9 @@ void tip_disk_update(struct tip_disk *disk, u64 now)
 		return;
 	disk->next_load_query = now + LOAD_QUERY_NS;
 	disk->striped = tip_stripe_get_load(disk->dev, &load);
+	/* The target sees the service itself, without the queueing. */
+	if (disk->striped && load.service_ns)
+		tip_device_sample_disk(device, load.service_ns);
 	device->has_idle_member = disk->striped && load.idle_members;
 	device->worst_wait = disk->striped ? load.worst_wait_ns : 0;
 }

@@ -57,6 +57,7 @@ static void count_prefetch(struct stretch *stretch, const struct tip_buf *buf)
 {
 	struct tip_stream *stream = buf->step->target->stream;
 
+	stream->prefetcher.round.used++;
 	if (test_block(stretch->access, stretch->access->unready, buf->index)) {
 		stream->stats.used_late++;
 		stream->prefetcher.round.late |= stream == stretch->stream;
@@ -86,8 +87,10 @@ static void count_miss(struct stretch *stretch)
 {
 	stretch->missed = true;
 	stretch->pool->fetched++;
-	if (stretch->stream)
-		stretch->stream->stats.demand_fetched++;
+	if (!stretch->stream)
+		return;
+	stretch->stream->stats.demand_fetched++;
+	stretch->stream->prefetcher.round.used += stretch->queue == TIP_QUEUE_NONE;
 }
 
 static void use_new_block(struct stretch *stretch, u32 block)

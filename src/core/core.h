@@ -31,6 +31,7 @@ struct tip_bid {
 	bool (*outbids)(const struct tip_bid *bid, const struct tip_offer *offer);
 	struct tip_step *step;		/* for a hint */
 	u64 distance;
+	u64 start_distance;		/* of the request that it would join */
 	u64 value;			/* for a guess */
 };
 

@@ -12,7 +12,7 @@
 #define ORPHAN_REST		128
 #define MIN_REVALUE		256U
 #define MAX_REVALUE		4096U
-#define RATE_HALF_LIFE		4096
+#define RATE_HALF_LIFE		2048
 #define MIN_HIT_HALF_LIFE	4096U
 
 static void revalue(struct tip_pool *pool)
@@ -75,7 +75,7 @@ void tip_pool_resize(struct tip_pool *pool, u32 size, u32 limit)
 	pool->limit = clamp(limit, 1U, TIP_MAX_BUFFERS);
 	pool->size = min(size, pool->limit);
 	/* Prefetching alone takes little from pages that may be somebody's working set. */
-	pool->allowance = max3(pool->size / 2, pool->limit / 32,
+	pool->allowance = max3(pool->size - pool->size / 8, pool->limit / 32,
 			       clamp(pool->limit / 2, 1U, MIN_ALLOWANCE));
 	pool->hold = min(pool->limit / 128, MAX_HOLD);
 	/* The segments span twice the pool. Changing them blurs the hit counts. */
@@ -128,22 +128,19 @@ bool tip_pool_trim(struct tip_pool *pool)
 	return true;
 }
 
-static void ripen_orphans(struct tip_pool *pool)
-{
-	list_splice_tail_init(&pool->orphans, &pool->ripe_orphans);
-	pool->since_ripened = 0;
-}
-
-/* Time has passed, perhaps without accesses. */
+/* Time has passed, perhaps without accesses, so the orphans have rested. */
 void tip_pool_idle(struct tip_pool *pool)
 {
-	ripen_orphans(pool);
+	list_splice_tail_init(&pool->orphans, &pool->ripe_orphans);
 }
 
 static void age_rates(struct tip_pool *pool)
 {
 	struct tip_stream *stream;
+	int id;
 
+	for (id = 0; id < TIP_QUEUES; id++)
+		pool->queues[id].recent_entries /= 2;
 	if (pool->history.recent_accesses < RATE_HALF_LIFE / 64)
 		tip_match_doubt(&pool->history);
 	list_for_each_entry(stream, &pool->streams, link)
@@ -166,7 +163,8 @@ void tip_pool_tick(struct tip_pool *pool, u32 accesses)
 
 	if (pool->since_ripened < ORPHAN_REST)
 		return;
-	ripen_orphans(pool);
+	pool->since_ripened = 0;
+	tip_pool_idle(pool);
 	if (pool->recent_accesses >= 2 * RATE_HALF_LIFE)
 		age_rates(pool);
 	if (pool->aged_accesses / 2 >= max(4 * pool->limit, MIN_HIT_HALF_LIFE)) {

@@ -67,27 +67,31 @@ static bool is_missing(const struct tip_pool *pool, struct tip_file *file, u32 b
 	return !tip_buf_find(pool, file, block) && !tip_host_cached(file, block);
 }
 
-static bool win_buffer(struct tip_step *step, u32 block,
-		       bool (*outbids)(const struct tip_bid *bid, const struct tip_offer *offer))
+static struct tip_bid bid_for(struct tip_step *step, u32 block,
+			      bool (*outbids)(const struct tip_bid *, const struct tip_offer *))
 {
-	struct tip_stream *stream = step->target->stream;
-	struct tip_pool *pool = stream->pool;
-	struct tip_bid bid = {
+	return (struct tip_bid) {
 		.file = step->target->file,
 		.index = block,
 		.outbids = outbids,
 		.step = step,
 		.distance = max_t(s64, tip_distance(step, block), 0),
 	};
+}
+
+static bool win_buffer(const struct tip_bid *bid)
+{
+	struct tip_stream *stream = bid->step->target->stream;
+	struct tip_pool *pool = stream->pool;
 	struct tip_buf *buf;
 
-	if (!tip_make_room(pool, &bid))
+	if (!tip_make_room(pool, bid))
 		return false;
-	buf = tip_buf_add(pool, bid.file, block);
+	buf = tip_buf_add(pool, bid->file, bid->index);
 	if (!buf)
 		return false;
 	buf->prefetched = true;
-	if (!tip_stream_track(step, buf)) {
+	if (!tip_stream_track(bid->step, buf)) {
 		tip_buf_forget(pool, buf);
 		return false;
 	}
@@ -99,14 +103,17 @@ static bool win_buffer(struct tip_step *step, u32 block,
 static bool takes_rider(struct tip_stream *stream, struct tip_file *file, u32 block)
 {
 	struct tip_step *step;
+	struct tip_bid bid;
 
 	/* Leave the walk itself room, even where buffers are free. */
 	if (block >= file->blocks ||
-	    stream->prefetcher.outstanding >= stream->pool->allowance * 3 / 2)
+	    stream->prefetcher.outstanding >= stream->pool->allowance)
 		return false;
 	step = tip_find_use(stream, file, block, false);
-	if (!step || tip_distance(step, block) < 0 || !is_missing(stream->pool, file, block) ||
-	    !win_buffer(step, block, tip_rider_outbids))
+	if (!step || tip_distance(step, block) < 0 || !is_missing(stream->pool, file, block))
+		return false;
+	bid = bid_for(step, block, tip_rider_outbids);
+	if (!win_buffer(&bid))
 		return false;
 	stream->stats.clustered++;
 	return true;
@@ -116,16 +123,22 @@ static bool takes_rider(struct tip_stream *stream, struct tip_file *file, u32 bl
  * Grow a request from its first block. It stays within one aligned window, so
  * that it meets its neighbours and the stripe's chunks at their edges.
  */
-static void gather(struct walk *walk, struct tip_step *step, struct tip_fetch *fetch)
+static void gather(struct walk *walk, struct tip_bid *bid, struct tip_fetch *fetch)
 {
+	struct tip_step *step = bid->step;
 	u32 size = walk->plan.request, first = fetch->first, end = first + 1;
 	u32 low = walk->plan.cluster ? first - first % size : first, high = low + size;
 	u32 step_end = min(step->end, fetch->file->blocks);
 	struct tip_stream *stream = walk->stream;
 
-	while (end < min(high, step_end) && is_missing(stream->pool, fetch->file, end) &&
-	       win_buffer(step, end, tip_tail_outbids))
-		end++;
+	bid->start_distance = bid->distance;
+	bid->outbids = tip_tail_outbids;
+	for (; end < min(high, step_end) && is_missing(stream->pool, fetch->file, end); end++) {
+		bid->index++;
+		bid->distance++;
+		if (!win_buffer(bid))
+			break;
+	}
 	stream->prefetcher.block = end;
 	if (walk->plan.cluster) {
 		while (end >= step_end && end < high && takes_rider(stream, fetch->file, end))
@@ -148,11 +161,30 @@ static bool wants_probe(struct walk *walk, u32 outstanding)
 	return true;
 }
 
+/* A few spare buffers would make a short request. Unless it is urgent, let more gather. */
+static bool should_gather_buffers(const struct walk *walk, const struct tip_bid *bid)
+{
+	const struct tip_stream *stream = walk->stream;
+	const struct tip_pool *pool = stream->pool;
+	u32 wanted = min(walk->plan.request, bid->step->end - bid->index);
+	u32 spare = pool->limit - min(pool->limit, tip_pool_resident(pool)) +
+		    pool->queues[TIP_QUEUE_LEFTOVER].tracked;
+	struct tip_offer own;
+
+	if (!spare || spare >= wanted || !stream->heap_size || bid->distance < 2 * wanted)
+		return false;
+	own.buf = stream->heap[0];
+	own.step = own.buf->step;
+	own.value = tip_hint_value(own.step, own.buf->index);
+	return !bid->outbids(bid, &own);
+}
+
 static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 {
 	struct tip_stream *stream = walk->stream;
 	struct tip_prefetcher *prefetcher = &stream->prefetcher;
-	u64 distance = clamp_t(s64, tip_distance(step, block), 0, TIP_MAX_BUFFERS);
+	struct tip_bid bid = bid_for(step, block, stream->timing->outbids);
+	u64 distance = min_t(u64, bid.distance, TIP_MAX_BUFFERS);
 	u32 outstanding = prefetcher->outstanding;
 	struct tip_fetch fetch = {
 		.target = step->target,
@@ -162,11 +194,11 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	};
 
 	stream->device = fetch.file->device;
-	if (!tip_host_can_fetch(stream) || !win_buffer(step, block, stream->timing->outbids))
+	if (!tip_host_can_fetch(stream) || should_gather_buffers(walk, &bid) || !win_buffer(&bid))
 		return false;
-	gather(walk, step, &fetch);
+	gather(walk, &bid, &fetch);
 	walk->budget -= fetch.count;
-	prefetcher->round.fetched += fetch.count;
+	prefetcher->request_size = (7 * prefetcher->request_size + fetch.count + 4) / 8;
 	stream->stats.prefetched += fetch.count;
 	stream->stats.requests++;
 	stream->pool->fetched += fetch.count;

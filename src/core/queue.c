@@ -117,6 +117,7 @@ void tip_queue_enter(struct tip_pool *pool, struct tip_buf *buf, enum tip_queue_
 		epoch = open_epoch(queue, pool->segment_size);
 	epoch->count++;
 	queue->entries++;
+	queue->recent_entries++;
 	buf->queue = id;
 	buf->epoch = epoch->id;
 }
@@ -195,6 +196,15 @@ static u64 floor_of(enum tip_queue_id id, u32 segment, u32 reach)
 	}
 }
 
+/* Hit counts remember long. A queue whose readers have gone quiet loses its worth sooner. */
+static u32 activity(const struct tip_pool *pool, const struct tip_queue *queue)
+{
+	u64 now = div_u64((u64)queue->recent_entries << 20, pool->recent_accesses + 1);
+	u64 usual = div_u64((u64)queue->entries << 20, pool->aged_accesses + 1);
+
+	return now >= usual ? TIP_RATE_ONE : div64_u64(now * TIP_RATE_ONE, usual);
+}
+
 /*
  * Equations 15 and 16. Dividing by all of the pool's accesses, rather than by
  * the queue's, multiplies by the queue's access rate as well. The round-up goes
@@ -205,6 +215,7 @@ void tip_queue_revalue(struct tip_pool *pool, enum tip_queue_id id)
 	u32 reach = clamp_t(u32, pool->limit / pool->segment_size, 1, TIP_SEGMENTS);
 	u32 noise = 0, hits = 0, i = TIP_SEGMENTS + 1;
 	struct tip_queue *queue = &pool->queues[id];
+	u32 scale = activity(pool, queue) << TIP_VALUE_SHIFT;
 	u64 best = 0, value = 0;
 
 	if (id == TIP_QUEUE_LEFTOVER)
@@ -216,7 +227,7 @@ void tip_queue_revalue(struct tip_pool *pool, enum tip_queue_id id)
 			best = max(best, queue->gain[i]);
 		}
 		if (hits > noise)
-			value = div_u64(mul_u64_u32_div(best, TIP_RATE_ONE << TIP_VALUE_SHIFT,
+			value = div_u64(mul_u64_u32_div(best, scale,
 							pool->aged_accesses + 1),
 					pool->segment_size);
 		queue->value[i] = value + floor_of(id, i, reach);

@@ -10,17 +10,22 @@
 #define CALM_ROUNDS		8
 /* With this many service times of queueing, a device has no parallelism to spare. */
 #define SATURATION		32
+#define ROTATING_SATURATION	512
+#define ROTATING_GROWTH		4
+/* This many times what the device serves at once keeps it busy. */
+#define HEADROOM		3
 #define DEFAULT_BATCH		16
 
 /*
  * Ejecting a block that is due in y, to fetch one that is due in d, frees its
  * buffer for only y - d accesses. Over a loop that means y / (y - d) times the
- * fetches. These are the least y / d that a stream accepts.
+ * fetches. These are the least y / d that a stream accepts, in percent.
  */
-#define LATE_RATIO		10
-#define EARLY_RATIO		2
-#define RIDER_RATIO		8
-#define ROTATING_RIDER_RATIO	2
+#define NO_HARM_RATIO		100
+#define LATE_RATIO		1000
+#define EARLY_RATIO		200
+#define RIDER_RATIO		800
+#define ROTATING_RIDER_RATIO	125
 
 static struct tip_stream *bidder(const struct tip_bid *bid)
 {
@@ -34,7 +39,7 @@ static bool is_own(const struct tip_bid *bid, const struct tip_offer *offer)
 
 static bool is_further(const struct tip_bid *bid, const struct tip_offer *offer, u32 ratio)
 {
-	return tip_distance(offer->step, offer->buf->index) > (s64)(bid->distance * ratio);
+	return tip_distance(offer->step, offer->buf->index) > (s64)(bid->distance * ratio / 100);
 }
 
 static bool benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *offer, u64 t_disk)
@@ -52,12 +57,15 @@ static u64 disk_time(const struct tip_stream *stream)
 	return stream->config.t_disk_ns ?: stream->device->times.disk;
 }
 
-/* For the rest of a request that is being made anyway. */
+/* The rest of a request bids as if it were nearer than its start, so that it is not cut short. */
 bool tip_tail_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 {
-	if (is_own(bid, offer))
-		return is_further(bid, offer, 1);
-	return tip_hint_value(bid->step, bid->index) > offer->value;
+	struct tip_bid nearer = *bid;
+
+	if (is_own(bid, offer) && !is_further(bid, offer, NO_HARM_RATIO))
+		return false;
+	nearer.distance = bid->start_distance * 3 / 4;
+	return bidder(bid)->timing->outbids(&nearer, offer);
 }
 
 /* A neighbour rides along if it would not be ejected were it here (section 5.4). */
@@ -85,7 +93,12 @@ static void plan_requests(const struct tip_stream *stream, struct tip_plan *plan
 
 static u64 adaptive_depth(const struct tip_stream *stream)
 {
-	return min(stream->pool->allowance, stream->prefetcher.depth);
+	u32 depth = stream->prefetcher.depth;
+
+	/* A rotating disk seeks less the more it has to sort. */
+	if (!stream->prefetcher.t_access && stream->device && stream->device->rotational)
+		depth *= ROTATING_GROWTH;
+	return min(stream->pool->allowance, depth);
 }
 
 static bool adaptive_plan(struct tip_stream *stream, struct tip_plan *plan)
@@ -104,6 +117,19 @@ static u64 adaptive_horizon(const struct tip_stream *stream, struct tip_times *t
 	return adaptive_depth(stream);
 }
 
+/* By Little's law. Small requests to a rotating disk also gain from being sorted. */
+static bool keeps_device_busy(const struct tip_bid *bid)
+{
+	const struct tip_stream *stream = bidder(bid);
+	const struct tip_prefetcher *prefetcher = &stream->prefetcher;
+	u64 t_block = min_t(u64, prefetcher->t_access + prefetcher->t_stall, U32_MAX);
+	u64 x = min_t(u64, prefetcher->outstanding, bid->distance);
+
+	if (stream->device->rotational && prefetcher->request_size < TIP_CLUSTER)
+		return false;
+	return x > 2 * prefetcher->request_size && x * t_block > HEADROOM * disk_time(stream);
+}
+
 /*
  * Fetching earlier costs extra fetches, and gains the computation that it
  * overlaps. That pays only if the device is behind, and the program computes.
@@ -115,8 +141,10 @@ static bool adaptive_outbids(const struct tip_bid *bid, const struct tip_offer *
 	bool early = prefetcher->t_stall && 2 * prefetcher->t_access > prefetcher->t_stall &&
 		     prefetcher->t_access > 8 * stream->device->times.driver;
 
+	if (is_own(bid, offer) && early)
+		return is_further(bid, offer, EARLY_RATIO);
 	if (is_own(bid, offer))
-		return is_further(bid, offer, early ? EARLY_RATIO : LATE_RATIO);
+		return is_further(bid, offer, LATE_RATIO) && !keeps_device_busy(bid);
 	return benefit_exceeds(bid, offer, max(disk_time(stream), prefetcher->latency));
 }
 
@@ -139,7 +167,9 @@ static void adapt_depth(struct tip_stream *stream, u64 duration)
 		depth /= 2;
 	} else if (round->late) {
 		prefetcher->latency = duration;
-		if (duration < SATURATION * times.disk || device->has_idle_member)
+		if (device->rotational && duration < ROTATING_SATURATION * times.disk)
+			depth *= ROTATING_GROWTH;
+		else if (duration < SATURATION * times.disk || device->has_idle_member)
 			depth *= 2;
 		else if (depth < needed)
 			depth = min(2 * depth, needed);
@@ -160,13 +190,13 @@ static void end_round(struct tip_stream *stream, u64 now)
 	struct tip_round *round = &prefetcher->round;
 	u64 duration = min(now - round->start_time, TIP_MAX_TIME);
 	u64 stall = min(round->stall, duration);
+	u64 read = stream->stats.consumed - round->start;
 
-	blend(&prefetcher->t_access,
-	      div64_u64(duration - stall, max_t(u64, stream->stats.consumed - round->start, 1)));
-	if (!round->fetched && !round->late)
+	prefetcher->depth = max_t(u32, adaptive_depth(stream), prefetcher->depth);
+	blend(&prefetcher->t_access, div64_u64(duration - stall, max_t(u64, read, 1)) + 1);
+	if (!round->used)
 		return;
-	blend(&prefetcher->t_stall, round->late ? div_u64(stall, max_t(u32, round->fetched,
-									  MIN_ROUND)) : 0);
+	blend(&prefetcher->t_stall, div_u64(round->late ? stall : 0, max(round->used, 1U)));
 	round->calm = round->late ? 0 : round->calm + 1;
 	adapt_depth(stream, duration);
 }
@@ -212,7 +242,7 @@ static bool horizon_plan(struct tip_stream *stream, struct tip_plan *plan)
 
 static bool horizon_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 {
-	if (is_own(bid, offer) && !is_further(bid, offer, 1))
+	if (is_own(bid, offer) && !is_further(bid, offer, NO_HARM_RATIO))
 		return false;
 	return benefit_exceeds(bid, offer, disk_time(bidder(bid)));
 }
@@ -222,7 +252,7 @@ static bool horizon_outbids(const struct tip_bid *bid, const struct tip_offer *o
 static bool does_no_harm(const struct tip_bid *bid, const struct tip_offer *offer)
 {
 	if (is_own(bid, offer))
-		return is_further(bid, offer, 1) && !offer->buf->prefetched;
+		return is_further(bid, offer, NO_HARM_RATIO) && !offer->buf->prefetched;
 	return bidder(bid)->pool->allocator->owns_all ||
 	       benefit_exceeds(bid, offer, disk_time(bidder(bid)));
 }
