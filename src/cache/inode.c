@@ -8,6 +8,7 @@
 #include <linux/backing-dev.h>
 #include <linux/hash.h>
 #include <linux/jhash.h>
+#include <linux/magic.h>
 #include <linux/pagemap.h>
 #include <linux/random.h>
 #include <linux/rhashtable.h>
@@ -48,9 +49,15 @@ bool tip_can_manage(const struct address_space *mapping)
 	       mapping->a_ops->read_folio && host->i_sb->s_bdi != &noop_backing_dev_info;
 }
 
+/*
+ * The key must last as long as the inode, or its freeing would go unnoticed. A
+ * FUSE server may renumber a file at any time, or give all its files one number.
+ */
 struct tip_inode_key tip_key_of(const struct inode *inode)
 {
-	return (struct tip_inode_key) { .ino = inode->i_ino, .dev = inode->i_sb->s_dev };
+	u64 ino = inode->i_sb->s_magic == FUSE_SUPER_MAGIC ? hash_ptr(inode, 32) : inode->i_ino;
+
+	return (struct tip_inode_key) { .ino = ino, .dev = inode->i_sb->s_dev };
 }
 
 /* Under RCU: the entries of all pools. */
