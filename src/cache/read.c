@@ -45,8 +45,9 @@ static ssize_t read_in_accesses(struct tip_visit *visit, struct kiocb *iocb, str
 		size_t count = iov_iter_count(iter);
 		u64 pos = iocb->ki_pos, end = access_end(visit, pos, count, tip_iter_pipe(iter));
 
+		/* At the file system's largest offset, filemap_read() forgets @done. */
 		if (end <= pos)
-			return filemap_read(iocb, iter, done);
+			return filemap_read(iocb, iter, done) ?: done;
 		begin_access(visit, pos, end);
 		iov_iter_truncate(iter, end - pos);
 		done = filemap_read(iocb, iter, done);
