@@ -9,6 +9,9 @@
 
 #include "cache.h"
 
+/* Everybody's reads search the tables, so forks must not multiply a user's streams. */
+#define MAX_INHERITED	16
+
 struct cover {
 	struct hlist_node hash;		/* the newest first */
 	struct list_head client_link;
@@ -90,6 +93,7 @@ void tip_cover_fork(struct task_struct *parent, struct task_struct *child)
 {
 	struct hlist_head *bucket = bucket_of(task_tgid(parent), false);
 	struct cover *cover, *copy;
+	int budget = MAX_INHERITED;
 
 	if (!thread_group_leader(child) || hlist_empty(bucket))
 		return;
@@ -103,6 +107,8 @@ void tip_cover_fork(struct task_struct *parent, struct task_struct *child)
 			break;
 		list_add(&copy->client_link, &cover->client->covers);
 		hlist_add_tail_rcu(&copy->hash, bucket_of(copy->pid, false));
+		if (!--budget)
+			break;
 	}
 	spin_unlock(&cover_lock);
 }
@@ -143,11 +149,12 @@ static bool is_dumpable(struct mm_struct *mm)
 
 /*
  * A stream learns what its readers read, so it sees only those that its opener
- * could trace. A setuid program drops out of it.
+ * could trace. A setuid program drops out of it. As for tracing, the task's own
+ * credentials count, and not the mounter's, which overlayfs reads with.
  */
 static bool may_see_current(const struct tip_client *client)
 {
-	const struct cred *cred = current_cred(), *owner = client->cred;
+	const struct cred *cred = current_real_cred(), *owner = client->cred;
 	struct mm_struct *mm = current->mm;
 
 	if (task_tgid(current) == client->pid && current->self_exec_id == client->exec_id)
