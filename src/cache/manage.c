@@ -7,6 +7,8 @@
 
 #define MAX_MANAGED		256
 #define MAX_MANAGED_BY_USER	16
+/* One user may have many ids. The rest are kept for the administrator. */
+#define MAX_UNPRIVILEGED	128
 #define PRUNE_INTERVAL		(10 * HZ)
 
 struct managed {
@@ -76,7 +78,9 @@ static int admit(struct cgroup *cgroup, bool privileged)
 		all++;
 		own += uid_eq(entry->uid, current_euid());
 	}
-	return all >= MAX_MANAGED || (!privileged && own >= MAX_MANAGED_BY_USER) ? -ENOSPC : 0;
+	if (privileged)
+		return all < MAX_MANAGED ? 0 : -ENOSPC;
+	return all < MAX_UNPRIVILEGED && own < MAX_MANAGED_BY_USER ? 0 : -ENOSPC;
 }
 
 int tip_manage_start(struct cgroup *cgroup, bool privileged)
