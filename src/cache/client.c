@@ -295,6 +295,8 @@ struct tip_client *tip_client_open(void)
 	err = xa_alloc_cyclic(&clients, &client->id, client, xa_limit_31b, &next_id, GFP_KERNEL);
 	if (err >= 0)
 		err = tip_cover(client, TIP_SCOPE_PROCESS);
+	else
+		client->id = 0;		/* it may be another stream's by now */
 	if (!err)
 		return client;
 	tip_client_close(client);

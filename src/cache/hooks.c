@@ -14,6 +14,9 @@
 
 #include "hooks.h"
 
+/* The probes take spin locks with preemption off. */
+static_assert(!IS_ENABLED(CONFIG_PREEMPT_RT), "tip does not support PREEMPT_RT");
+
 /* Arming patches kernel text, so a series of short commands should do it once. */
 #define DISARM_DELAY	(5 * HZ)
 

@@ -49,7 +49,16 @@ static int resolve(const struct tip_name *name, struct path *path)
 	return err;
 }
 
-/* Opening a FIFO, a device or a file of procfs does things, so look before opening. */
+/*
+ * Opening a FIFO, a device or a file of procfs does things, so look before opening.
+ * overlayfs may not have found a file's data until it is open, and warns if asked.
+ */
+static bool looks_cacheable(struct dentry *dentry)
+{
+	return d_is_reg(dentry) && (READ_ONCE(dentry->d_flags) & DCACHE_OP_REAL ||
+				    tip_can_manage(d_inode(dentry)->i_mapping));
+}
+
 static struct file *open_name(const struct tip_name *name)
 {
 	struct file *file;
@@ -59,13 +68,16 @@ static struct file *open_name(const struct tip_name *name)
 	err = resolve(name, &path);
 	if (err)
 		return ERR_PTR(err);
-	if (!d_is_reg(path.dentry) || !tip_can_manage(d_real_inode(path.dentry)->i_mapping))
+	if (!looks_cacheable(path.dentry))
 		err = -EOPNOTSUPP;
 	else
 		err = path_permission(&path, MAY_READ | MAY_OPEN);
 	file = err ? ERR_PTR(err) : dentry_open(&path, O_RDONLY | O_LARGEFILE, current_cred());
 	path_put(&path);
-	return file;
+	if (IS_ERR(file) || tip_can_manage(tip_data_mapping(file)))
+		return file;
+	tip_put_file(file);
+	return ERR_PTR(-EOPNOTSUPP);
 }
 
 static void finish(struct tip_client *client, struct tip_name *name, struct file *file)

@@ -351,6 +351,7 @@ u32 tip_names_fail_direct(struct tip_client *client)
 
 		if (target->file && !target->advised && READ_ONCE(to_inode(target->file)->direct))
 			count += tip_target_fail(target);
+		cond_resched();
 	}
 	mutex_unlock(&client->names.lock);
 	tip_stream_rewind(&client->stream);
@@ -372,6 +373,7 @@ void tip_names_drop_advice(struct tip_client *client)
 			if (name->target.advised)
 				tip_target_put(&name->target);
 		}
+		cond_resched();
 	}
 }
 
@@ -387,8 +389,10 @@ void tip_host_free_target(struct tip_target *target)
 	tip_table_remove(&names->table, &name->node, name->hash);
 	mark_resolved(names, name);
 	keeps_origin = name->origin && name->origin->refs == 1;
-	if (name->origin && !keeps_origin)
+	if (name->origin && !keeps_origin) {
 		name->origin->refs--;
+		name->origin = NULL;
+	}
 	mutex_unlock(&names->lock);
 	tip_quota_refund(client->quota, target->stays_open ? TIP_FILES : TIP_NAMES, 1);
 	if (!keeps_origin && !name->file)

@@ -62,7 +62,8 @@ static const struct call {
 	u32 flags;
 	u32 traits;
 } calls[] = {
-	CALL(TIP_IOC_INFO, tip_ioctl_info, tip_info, max_files, 0, REPLIES),
+	/* Its flags are a reply, and a caller may pass the last one back. */
+	CALL(TIP_IOC_INFO, tip_ioctl_info, tip_info, max_files, TIP_INFO_DISABLED, REPLIES),
 	CALL(TIP_IOC_CONFIGURE, configure, tip_config, t_driver_ns, KNOWN_CONFIG_FLAGS,
 	     CHANGES_STREAM),
 	CALL(TIP_IOC_DISCLOSE, tip_ioctl_disclose, tip_disclosure, pad, 0,
@@ -111,8 +112,7 @@ static long tip_ioctl(struct file *file, unsigned int command, unsigned long add
 	err = copy_in(call, &argument, user, &size);
 	if (err)
 		return err;
-	/* In struct tip_info the flags are a reply, so a caller may pass its last one back. */
-	if (command != TIP_IOC_INFO && argument.head.flags & ~call->flags)
+	if (argument.head.flags & ~call->flags)
 		return -EINVAL;
 	asked = argument.head.size;
 

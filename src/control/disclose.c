@@ -210,7 +210,7 @@ static void commit(struct disclosure *call, const struct tip_disclosure *request
 
 	trace_tip_hint(client->id, request->nr_hints, batch->nr_ranges, batch->blocks,
 		       batch->passes);
-	client->configurable = false;
+	client->configurable &= !request->nr_hints;
 	client->extents_charged += call->charged;
 	client->stream.stats.direct_files += call->direct;
 	client->stream.stats.uncacheable_files += call->uncacheable;
@@ -234,7 +234,7 @@ int tip_ioctl_disclose(struct tip_client *client, void *argument)
 		return -EINVAL;
 	if (request->hint_size > PAGE_SIZE)
 		return -E2BIG;
-	call = kmalloc(struct_size(call, path, PATH_MAX), GFP_KERNEL);
+	call = kmalloc(struct_size(call, path, PATH_MAX), GFP_KERNEL_ACCOUNT);
 	if (!call)
 		return -ENOMEM;
 	memset(call, 0, offsetof(struct disclosure, extents));
