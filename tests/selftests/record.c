@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Recording. */
+#include <poll.h>
+
+#include "harness.h"
+
+/* More records than the kernel's buffer holds. */
+#define FLOOD	6000
+
+static char paths[TIP_RECORD_SLOTS][64];
+
+/* The next record that is no file's, or NULL if there is none now. */
+static const struct tip_record *next(int tip)
+{
+	static _Alignas(8) char buffer[TIP_RECORD_MAX];
+	static ssize_t at, size;
+
+	for (;;) {
+		const struct tip_record *record;
+
+		if (at >= size) {
+			at = 0;
+			size = read(tip, buffer, sizeof(buffer));
+			if (size < 0)
+				return NULL;
+		}
+		record = (void *)(buffer + at);
+		at += record->size;
+		must(record->size >= sizeof(*record) && record->size % 8 == 0 && at <= size);
+		must(record->slot < TIP_RECORD_SLOTS);
+		if (record->type != TIP_RECORD_FILE)
+			return record;
+		snprintf(paths[record->slot], sizeof(*paths), "%s:%llu",
+			 (const char *)(record + 1), record->length);
+	}
+}
+
+static bool next_is(int tip, int type, const char *file, __u64 offset, __u64 length)
+{
+	const struct tip_record *record = next(tip);
+
+	return record && record->type == type && !strcmp(paths[record->slot], file) &&
+	       record->offset == offset && record->length == length;
+}
+
+#define DATA	SCRATCH "/data:8388608"
+#define ODD	SCRATCH "/odd\n\xff name:5000"
+
+TEST(reads_and_faults_come_in_order)
+{
+	struct pollfd ready = { .events = POLLIN };
+	int tip, data, odd;
+	char *map;
+
+	begin(0);
+	data = open("data", O_RDONLY);
+	odd = new_file("odd\n\xff name", 5000);
+	map = mmap(NULL, MIB, PROT_READ, MAP_SHARED, data, 0);
+	must(read_blocks(data, 0, 16));
+	tip = STREAM(.scope = TIP_SCOPE_TREE, .flags = TIP_CONFIG_RECORD);
+	ready.fd = tip;
+	EXPECT_EQ(0, poll(&ready, 1, 0));
+	must(read_bytes(data, 12345, 100) && read_bytes(odd, 0, 5000));
+	must(is_filled(map + 3 * BLOCK, 3 * BLOCK, 8) && is_filled(map + 2 * BLOCK, 2 * BLOCK, 8));
+	must(succeeds(spawn(read_bytes(data, 12345, 100))));
+	EXPECT_EQ(1, poll(&ready, 1, 0));
+
+	EXPECT_TRUE(next_is(tip, TIP_RECORD_READ, DATA, 12345, 100));
+	EXPECT_TRUE(next_is(tip, TIP_RECORD_READ, ODD, 0, 5000));
+	EXPECT_TRUE(next_is(tip, TIP_RECORD_FAULT, DATA, 3 * BLOCK, BLOCK));
+	EXPECT_TRUE(next_is(tip, TIP_RECORD_FAULT, DATA, 2 * BLOCK, BLOCK));
+	EXPECT_TRUE(next_is(tip, TIP_RECORD_READ, DATA, 12345, 100));
+	EXPECT_NULL(next(tip));
+}
+
+static bool flood(void)
+{
+	int data = open("data", O_RDONLY), i;
+	char byte;
+
+	for (i = 0; i < FLOOD; i++)
+		if (pread(data, &byte, 1, i) != 1)
+			return false;
+	return true;
+}
+
+TEST(full_buffer_drops_records_and_says_how_many)
+{
+	const struct tip_record *record;
+	int tip, kept = 0;
+
+	begin(0);
+	tip = STREAM(.flags = TIP_CONFIG_RECORD);
+	ASSERT_TRUE(flood());
+	for (; (record = next(tip)); kept++)
+		ASSERT_EQ(kept, record->offset);
+	EXPECT_LT(kept, FLOOD);
+	EXPECT_EQ(FLOOD - kept, stats_of(tip).records_lost);
+	must(read_bytes(open("data", O_RDONLY), 7, 1));
+	record = next(tip);
+	ASSERT_TRUE(record && record->type == TIP_RECORD_LOST);
+	EXPECT_EQ(FLOOD - kept, record->length);
+	EXPECT_TRUE(next_is(tip, TIP_RECORD_READ, DATA, 7, 1));
+}
+
+TEST(nothing_is_lost_while_the_owner_reads)
+{
+	int tip, i;
+	pid_t reader;
+
+	begin(0);
+	tip = STREAM(.scope = TIP_SCOPE_CHILDREN, .flags = TIP_CONFIG_RECORD);
+	must(!fcntl(tip, F_SETFL, 0));
+	reader = spawn(flood());
+	for (i = 0; i < FLOOD; i++) {
+		ASSERT_TRUE(next_is(tip, TIP_RECORD_READ, DATA, i, 1));
+		if (i % 256 == 0)
+			usleep(20000);
+	}
+	EXPECT_TRUE(succeeds(reader));
+	EXPECT_EQ(0, stats_of(tip).records_lost);
+}
+
+TEST_HARNESS_MAIN
