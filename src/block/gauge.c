@@ -13,9 +13,11 @@
  */
 #include "tipstripe.h"
 
-#define INITIAL_DEPTH		16
+#define INITIAL_DEPTH		32
 #define MIN_ROUND		4U
 #define ROUNDS_PER_DRAIN	256
+/* A bio may spend this long in a plug, which must not be mistaken for a queue at the member. */
+#define MIN_UNQUEUED_NS		(250 * NSEC_PER_USEC)
 
 void stripe_gauge_init(struct stripe_gauge *gauge)
 {
@@ -68,7 +70,7 @@ void stripe_gauge_depth(struct stripe_gauge *gauge, const struct stripe_io *io, 
 	if (io->first || !*unqueued)
 		learn_unqueued(unqueued, latency);
 	gauge->round.in_flight += min(io->ahead + 1, (unsigned int)STRIPE_MAX_DEPTH);
-	gauge->round.unqueued_ns += *unqueued;
+	gauge->round.unqueued_ns += max_t(u64, *unqueued, MIN_UNQUEUED_NS);
 	gauge->round.latency_ns += latency;
 	if (++gauge->round.samples >= max(gauge->depth / 2, MIN_ROUND))
 		end_round(gauge);

@@ -23,7 +23,7 @@
 #define SHARED_FOR_NS		(NSEC_PER_SEC / 4)
 
 /* The search for waiters looks at a page for each SEARCH_NS_PER_PAGE that has passed. */
-#define SEARCH_NS_PER_PAGE	4096
+#define SEARCH_NS_PER_PAGE	8192
 #define SEARCH_MIN_NS		NSEC_PER_MSEC
 #define SEARCH_MAX_PAGES	8192
 #define SEARCH_PAGES_PER_LOCK	128
