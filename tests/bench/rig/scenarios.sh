@@ -50,8 +50,9 @@ killed_in_prefetch() {
 
 status_and_signals() {
 	status_of exit tipctl run -- sh -c 'exit 7'
+	# From a third process: tipctl does not send the command's own signals back to it.
 	# shellcheck disable=SC2016 # the inner shell expands it
-	status_of signal tipctl run -- sh -c 'kill -TERM $PPID; exec sleep 1000000'
+	status_of signal tipctl run -- sh -c '(kill -TERM $PPID); exec sleep 600'
 }
 
 without_module() {

@@ -12,15 +12,19 @@ from .run import Record
 
 def draw_bars(axes: Any, chart: Record) -> None:
     names = list(dict.fromkeys(x for points in chart["series"].values() for x, _ in points))
+    # Ratios grow either way from 1.
+    base = 1 if chart["log"] else 0
     height = 0.8 / len(chart["series"])
     for index, (label, points) in enumerate(chart["series"].items()):
         axes.barh([names.index(x) - 0.4 + (index + 0.5) * height for x, _ in points],
-                  [y for _, y in points], height, label=label, log=chart["log"])
+                  [y - base for _, y in points], height, base, label=label)
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel=chart["y_label"], ylabel=chart["x_label"], ylim=(len(names) - 0.5, -0.5))
     if chart["log"]:
         axes.axvline(1, color="black", linewidth=0.8)
+        axes.set_xscale("log", subs=(1.5, 2, 3, 5, 7))
         axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("{x:g}")
     axes.figure.set_figheight(max(4, 1.5 + 0.11 * len(names) * (len(chart["series"]) + 1)))
 
 

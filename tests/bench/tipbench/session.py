@@ -105,9 +105,9 @@ class Session:
             except BenchError as error:
                 self.failed = True
                 say(str(error))
+        if left := [run for run in pending if not run.result]:
+            say(f"{len(left)} runs were never made, among them: {left[0].key}")
         for run in runs:
-            if not run.result:
-                say(f"never ran: {run.key}")
             self.failed |= not run.result or "error" in run.result and (
                 run.uses_tip or not run.result["out_of_memory"])
 

@@ -23,7 +23,9 @@ POLICIES = ("prefetch=horizon", "prefetch=early", "prefetch=late", "prefetch=non
 
 LOOP_PAGES = 100
 LOOP_PASSES = 100
-LOOP_DEVICE = "simdisk_set all overhead_ns 600000"
+LOOP_THINK_US = {"fast": 750, "middling": 500, "slow": 256}
+LOOP_FETCH_NS = 600_000
+LOOP_DEVICE = f"simdisk_set all overhead_ns {LOOP_FETCH_NS}"
 LOOP_ALGORITHMS = {"LRU": "no_hints:allocator=lru-sp", "MRU": "prefetch=none",
                    "EP": "prefetch=early:batch=1", "LP": "prefetch=late"}
 
@@ -89,11 +91,11 @@ def predicted(algorithm: str, beta: float, phi: float, sigma: float) -> float:
 
 
 def judge_loop(lab: Lab, speed: str, warm: Run, runs: dict[str, dict[int, Run]]) -> None:
-    """As in the paper, the fetch time comes from LRU; so does the processor's share of it."""
+    """A fetch is the device's time and the processor's, which is measured under LRU."""
     lru = next(iter(runs["LRU"].values()))
-    phi = ratio(lru.marked(), warm.marked()) - 1
-    sigma = ratio(lru.marked(clock="cpu_ns") - warm.marked(clock="cpu_ns"),
-                  lru.marked() - warm.marked())
+    control = lru.marked(clock="cpu_ns") - warm.marked(clock="cpu_ns")
+    fetch = control + LOOP_PAGES * LOOP_PASSES / 2 * LOOP_FETCH_NS / 1e9
+    phi, sigma = ratio(fetch, warm.marked()), ratio(control, fetch)
     lab.figure(f"{speed} fetch: phi", phi)
     lab.figure(f"{speed} fetch: sigma", sigma)
     series = {}
@@ -115,14 +117,15 @@ def judge_loop(lab: Lab, speed: str, warm: Run, runs: dict[str, dict[int, Run]])
 def loops(lab: Lab) -> Steps:
     """LRU, MRU, early and late prefetch on a loop, against the model of Dini et al."""
     def run(think: int, options: str, pages: int) -> Run:
-        return lab.run(f"loop:think={think}us", f"tip:no_detect:{options}:pool={pages * PAGE}",
-                       "flat1", limit=0, target="bare", setup=LOOP_DEVICE)
+        return lab.run(f"loop:passes={LOOP_PASSES}:think={think}us",
+                       f"tip:no_detect:{options}:pool={pages * PAGE}", "flat1", limit=0,
+                       target="bare", setup=LOOP_DEVICE)
 
     sizes = (30, 70) if lab.choices.coarse else (20, 35, 50, 65, 80)
     speeds = {speed: (run(think, "prefetch=none", 2 * LOOP_PAGES),
                       {name: {c: run(think, options, c) for c in sizes}
                        for name, options in LOOP_ALGORITHMS.items()})
-              for speed, think in (("fast", 750), ("middling", 500), ("slow", 256))}
+              for speed, think in LOOP_THINK_US.items()}
     yield
     for speed, (warm, runs) in speeds.items():
         judge_loop(lab, speed, warm, runs)

@@ -61,7 +61,7 @@ def field_4(lab: Lab) -> Steps:
 def field_14(lab: Lab) -> Steps:
     """The wrapped program is static, uses LD_PRELOAD, or is a script of 1,000 commands."""
     runs = [lab.run(workload, "names", "cloud")
-            for workload in lab.workloads("md5sum:static", "md5sum:preload", "md5sum:script")]
+            for workload in ("md5sum:static", "md5sum:preload", "md5sum:script")]
     ending = lab.run("true", "covered", "cloud", inspect="status_and_signals")
     yield
     for run in runs:
