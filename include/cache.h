@@ -29,6 +29,8 @@
 
 #define TIP_LOSS_EVENTS		64
 #define TIP_RETRY_SLOTS		256
+#define TIP_HITS_PER_LOG	15
+#define TIP_HIT_LOGS		5
 
 extern bool tip_enabled;
 extern unsigned int tip_large_file_kb;
@@ -45,6 +47,33 @@ struct tip_lane {
 	bool starved;		/* the prefetcher was told to wait */
 };
 
+struct tip_inode_key {
+	u64 ino;
+	dev_t dev;
+	u32 pad;
+};
+
+/* Cache hits that the core has not been told of yet. */
+struct tip_hit_log {
+	spinlock_t lock;	/* for all the fields */
+	u16 count;
+	u16 blocks;
+	struct tip_hit {
+		struct tip_inode_key key;
+		struct address_space *mapping;	/* only compared */
+		u32 first;
+		u16 count;
+		u8 flags;
+		bool elsewhere;
+	} hits[TIP_HITS_PER_LOG];
+};
+
+/* The first log keeps hinted reads in order. The processors share the others. */
+struct tip_hits {
+	unsigned long in_use;	/* a bit for each log */
+	struct tip_hit_log logs[TIP_HIT_LOGS];
+};
+
 struct tip_disk {
 	struct tip_device device;
 	struct list_head link;
@@ -54,12 +83,6 @@ struct tip_disk {
 	u64 next_load_query;
 	/* The latest samples, left here by those who do not hold the lock. */
 	atomic64_t disk_sample, hit_sample, driver_sample;
-};
-
-struct tip_inode_key {
-	u64 ino;
-	dev_t dev;
-	u32 pad;
 };
 
 struct tip_inode {
@@ -72,6 +95,7 @@ struct tip_inode {
 	u32 generation;
 	/* These are read without the lock, to choose a stream and to limit fault-around. */
 	u32 around_first, around_end;
+	u8 slack;		/* blocks of hits that may wait in a log */
 	bool following;
 	bool direct;		/* read with O_DIRECT by one that hinted it */
 	u64 hinted_by;		/* tip_client_bit() of those that named it */
@@ -130,7 +154,10 @@ struct tip_domain {
 	struct tip_sizing sizing;
 	struct tip_victims victims;
 	struct tip_losses losses;
-	struct tip_lane lane;		/* for readers without a stream */
+	struct tip_lane lane;		/* these two are for readers without a stream */
+	struct tip_hits hits;
+	struct tip_hit taken_hits[TIP_HITS_PER_LOG];
+	bool roomy;			/* for those without the lock */
 	spinlock_t attach_lock;		/* keeps inode->mapping alive */
 	atomic_t unsubmitted;		/* blocks in the books, but not yet in memory */
 	u32 nr_inodes;
@@ -192,6 +219,7 @@ struct tip_client {
 
 	struct tip_names names;
 	struct tip_lane lane;
+	struct tip_hits hits;
 	struct tip_recorder *recorder;
 	struct cgroup_subsys_state *blkcg;
 	u16 ioprio;
@@ -213,7 +241,7 @@ struct tip_client {
 /* A read on its way through the hooks. */
 struct tip_read {
 	struct tip_access access;
-	struct file *file;
+	struct file *file;		/* NULL for a hit that is told late */
 	struct tip_client *client;	/* or NULL */
 	struct tip_domain *domain;
 };
@@ -227,6 +255,14 @@ struct tip_read {
 static inline u64 tip_client_bit(const struct tip_client *client)
 {
 	return BIT_ULL(client->id % 64);
+}
+
+/* Under @domain's lock: the stream of @client, which may be NULL, if it is still there. */
+static inline struct tip_stream *tip_stream_in(struct tip_client *client, struct tip_domain *domain)
+{
+	if (!client || rcu_access_pointer(client->domain) != domain || client->closing)
+		return NULL;
+	return &client->stream;
 }
 
 /* Under RCU. */
@@ -270,6 +306,12 @@ ssize_t tip_splice_read(struct file *file, loff_t *ppos, struct pipe_inode_info 
 vm_fault_t tip_filemap_fault(struct vm_fault *vmf);
 vm_fault_t tip_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last);
 
+/* hits.c */
+void tip_hits_init(struct tip_hits *hits);
+bool tip_hit_defer(struct tip_read *read);
+void tip_hits_flush(struct tip_domain *domain, struct tip_client *client);
+void tip_tell_core(struct tip_read *read, struct tip_inode *inode);
+
 /* domain.c */
 struct tip_domain *tip_domain_get(struct tip_domain_key key);
 struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg);
@@ -301,6 +343,8 @@ bool tip_can_manage(const struct address_space *mapping);
 struct tip_inode_key tip_key_of(const struct inode *inode);
 struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key);
 struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping);
+struct tip_inode *tip_inode_find_key(struct tip_domain *domain, const struct tip_inode_key *key,
+				     const struct address_space *mapping);
 struct tip_inode *tip_inode_get(struct tip_domain *domain, struct address_space *mapping);
 struct tip_inode *tip_inode_get_twin(struct tip_domain *domain, struct tip_inode *other);
 void tip_inode_freeing(struct inode *host);

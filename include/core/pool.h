@@ -58,6 +58,7 @@ struct tip_buf {
 		struct {			/* TIP_BY_STREAM */
 			struct tip_step *step;
 			u32 slot;
+			u32 order;	/* the step's */
 		};
 	};
 	u32 index;
@@ -127,6 +128,7 @@ struct tip_pool {
 	struct list_head orphans;	/* resting after a failed eviction */
 	struct list_head ripe_orphans;
 	struct tip_stream history;	/* the guess that reads will recur */
+	u64 history_proven;		/* when it last was of use, in accesses */
 	u32 nr_held;
 	u32 nr_orphans;
 
@@ -153,6 +155,7 @@ enum tip_access_flags {
 	TIP_ACCESS_SEQUENTIAL		= 1 << 4,
 	TIP_ACCESS_ONCE			= 1 << 5,
 	TIP_ACCESS_ONLY_IF_HINTED	= 1 << 6,	/* otherwise, take no notice of it */
+	TIP_ACCESS_LATE			= 1 << 7,	/* it is over, so guess nothing from it */
 };
 
 /* A read that is about to happen, within its file. */
@@ -169,6 +172,7 @@ struct tip_access {
 
 	/* Results. The caller fetches what is absent, and @extra blocks after it. */
 	u32 extra;
+	u32 slack;			/* blocks of later hits that may be told late */
 	bool hinted;
 	bool streaming;			/* the blocks that follow are expected next */
 	bool following;			/* a pattern needs to see each later access */
@@ -191,6 +195,12 @@ void tip_file_put(struct tip_file *file);
 static inline u32 tip_pool_resident(const struct tip_pool *pool)
 {
 	return pool->bufs.count;
+}
+
+/* No victim will be needed for a long time, so what is merely cached need not be tracked. */
+static inline bool tip_pool_is_roomy(const struct tip_pool *pool)
+{
+	return tip_pool_resident(pool) < pool->size / 2;
 }
 
 #endif

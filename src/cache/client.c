@@ -37,8 +37,10 @@ struct tip_domain *tip_client_lock(struct tip_client *client)
 		struct tip_domain *domain = tip_client_get_domain(client);
 
 		tip_domain_lock(domain);
-		if (rcu_access_pointer(client->domain) == domain)
+		if (rcu_access_pointer(client->domain) == domain) {
+			tip_hits_flush(domain, client);
 			return domain;
+		}
 		tip_domain_unlock(domain);
 		tip_domain_put(domain);
 	}
@@ -238,6 +240,7 @@ static void init_client(struct tip_client *client)
 	tip_stream_init(&client->stream, &defaults);
 	tip_names_init(&client->names);
 	tip_lane_init(&client->lane);
+	tip_hits_init(&client->hits);
 	mutex_init(&client->ioctl_lock);
 	init_waitqueue_head(&client->poll);
 	INIT_LIST_HEAD(&client->covers);
@@ -409,7 +412,6 @@ void tip_client_report(struct tip_client *client, struct tip_stats *stats)
 	struct tip_stream *stream = &client->stream;
 
 	notice_direct(client);
-	tip_stream_stalled(stream, atomic64_xchg(&client->stall_ns, 0));
 	if (stream->device)
 		tip_disk_update(to_disk(stream->device), ktime_get_ns());
 	tip_stream_report(stream, stats);

@@ -25,6 +25,7 @@ void tip_domain_lock(struct tip_domain *domain)
 	if (READ_ONCE(domain->losses.count))
 		tip_losses_collect(domain);
 	tip_size_update(domain, false);
+	tip_hits_flush(domain, NULL);
 }
 
 void tip_domain_unlock(struct tip_domain *domain)
@@ -143,6 +144,7 @@ static void init_domain(struct tip_domain *domain, const struct tip_domain_key *
 	INIT_WORK(&domain->destroy, destroy);
 	tip_victims_init(&domain->victims);
 	tip_lane_init(&domain->lane);
+	tip_hits_init(&domain->hits);
 	tip_pool_init(&domain->pool, key->allocator);
 	tip_size_update(domain, true);
 	refcount_set(&domain->refs, 1);

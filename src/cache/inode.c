@@ -67,16 +67,23 @@ struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key)
 }
 
 /* Under RCU. */
-struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping)
+struct tip_inode *tip_inode_find_key(struct tip_domain *domain, const struct tip_inode_key *key,
+				     const struct address_space *mapping)
 {
-	struct tip_inode_key key = tip_key_of(mapping->host);
-	struct rhlist_head *pos, *list = tip_inodes_with(&key);
+	struct rhlist_head *pos, *list = tip_inodes_with(key);
 	struct tip_inode *inode;
 
 	rhl_for_each_entry_rcu(inode, pos, list, hash)
 		if (inode->domain == domain && READ_ONCE(inode->mapping) == mapping)
 			return inode;
 	return NULL;
+}
+
+struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping)
+{
+	struct tip_inode_key key = tip_key_of(mapping->host);
+
+	return tip_inode_find_key(domain, &key, mapping);
 }
 
 /* An entry for this very inode, or else one that has lost its own. */

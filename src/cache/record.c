@@ -36,12 +36,16 @@ struct tip_recorder {
 	u8 buffer[BUFFER_SIZE];
 };
 
+/* Lets readers skip the search when nobody records. */
+static atomic_t nr_recorders;
+
 struct tip_recorder *tip_recorder_new(void)
 {
 	struct tip_recorder *recorder = kvzalloc(sizeof(*recorder), GFP_KERNEL_ACCOUNT);
 
 	if (!recorder)
 		return NULL;
+	atomic_inc(&nr_recorders);
 	mutex_init(&recorder->write_lock);
 	mutex_init(&recorder->read_lock);
 	init_waitqueue_head(&recorder->room);
@@ -57,6 +61,8 @@ void tip_recorder_stop(struct tip_recorder *recorder)
 
 void tip_recorder_free(struct tip_recorder *recorder)
 {
+	if (recorder)
+		atomic_dec(&nr_recorders);
 	kvfree(recorder);
 }
 
@@ -149,7 +155,7 @@ static void record_for(struct tip_client *client, struct file *file, enum tip_re
 void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length)
 {
 	struct tip_client *clients[MAX_NESTING];
-	int count = tip_get_recorders(clients, MAX_NESTING);
+	int count = atomic_read(&nr_recorders) ? tip_get_recorders(clients, MAX_NESTING) : 0;
 
 	while (count--) {
 		if (!d_unlinked(tip_user_path(file)->dentry))

@@ -149,6 +149,7 @@ void tip_size_update(struct tip_domain *domain, bool refresh)
 	}
 	pool->large_file = DIV_ROUND_UP(READ_ONCE(tip_large_file_kb), TIP_BLOCK_SIZE / 1024);
 	tip_pool_resize(pool, size, limit);
+	WRITE_ONCE(domain->roomy, tip_pool_is_roomy(pool));
 	if (READ_ONCE(tip_enabled) && tip_pool_trim(pool))
 		mod_delayed_work(tip_wq, &domain->upkeep, 0);
 }

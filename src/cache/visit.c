@@ -10,10 +10,9 @@
 
 #include "hooks.h"
 #include "stripe.h"
-#include "tip_trace.h"
 
 #define MIN_SPAN		16U
-#define HIT_SAMPLE_MASK		0x3f0
+#define HIT_SAMPLE_MASK		0xc0
 
 /* False if the read is none of our business. */
 bool tip_visit_begin(struct tip_visit *visit, struct file *file)
@@ -151,17 +150,13 @@ static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool 
 	struct tip_client *client = read->client;
 	struct tip_pool *pool = &read->domain->pool;
 
-	access->file = &inode->file;
-	access->stream = NULL;
 	/* The stream may have closed, or moved to another pool. */
-	if (client && !client->closing && client->stream.pool == pool) {
-		access->stream = &client->stream;
+	access->stream = tip_stream_in(client, read->domain);
+	if (access->stream) {
 		tip_client_follow_io(client);
 		if (READ_ONCE(client->names.nr_unresolved) &&
 		    !(inode->hinted_by & tip_client_bit(client)))
 			tip_names_recognise(client, read->file, inode);
-		if (atomic64_read(&client->stall_ns))
-			tip_stream_stalled(access->stream, atomic64_xchg(&client->stall_ns, 0));
 	}
 	visit->disk = to_disk(inode->file.device);
 	read->domain->last_disk = visit->disk;
@@ -170,10 +165,7 @@ static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool 
 	visit->times_disk = absent && !pool->queues[TIP_QUEUE_GUESSED].tracked &&
 			    !(access->stream && access->stream->prefetcher.outstanding);
 
-	tip_pool_access(pool, access);
-	trace_tip_consume(client ? client->id : 0, &inode->key, access->first, access->count,
-			  access->hinted);
-	WRITE_ONCE(inode->following, access->following);
+	tip_tell_core(read, inode);
 	if (visit->may_map_around) {
 		WRITE_ONCE(inode->around_first, access->first);
 		WRITE_ONCE(inode->around_end, access->first + access->count);
@@ -209,15 +201,19 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 	access->flags = flags | advice_of(read->file) |
 			(offset_in_page(pos) ? TIP_ACCESS_STARTS_INSIDE : 0) |
 			(offset_in_page(end) ? TIP_ACCESS_ENDS_INSIDE : 0);
-	access->now = ktime_get_ns();
 	access->extra = 0;
 	access->hinted = false;
 	access->streaming = false;
 	visit->disk = NULL;
 	absent = peek(visit);
+	if (!visit->waits && (retry || (!(flags & TIP_ACCESS_FAULT) && tip_hit_defer(read))))
+		return;
 
+	access->now = ktime_get_ns();
 	if (!retry) {
 		tip_domain_lock(read->domain);
+		if (read->client)
+			tip_hits_flush(read->domain, read->client);
 		inode = tip_inode_get(read->domain, read->file->f_mapping);
 		if (inode) {
 			consult_core(visit, inode, absent);

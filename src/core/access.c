@@ -2,6 +2,8 @@
 /* One read's way through the core: match it, book its blocks, and look ahead. */
 #include "core.h"
 
+#define MAX_SLACK	64U
+
 /* A stretch of an access that is all hinted, or all not. */
 struct stretch {
 	struct tip_pool *pool;
@@ -102,7 +104,8 @@ static void use_new_block(struct stretch *stretch, u32 block)
 
 	if (absent)
 		count_miss(stretch);
-	if (test_block(access, access->elsewhere, block))
+	if (test_block(access, access->elsewhere, block) ||
+	    (!absent && tip_pool_is_roomy(stretch->pool)))
 		return;
 	/* Later touches of a mapped page are seen only by the kernel, so it decides. */
 	if (access->flags & TIP_ACCESS_FAULT && !stretch->unmappable)
@@ -158,6 +161,7 @@ static void read_hinted(struct tip_access *access, struct tip_step *step, u32 co
 
 	access->hinted = true;
 	access->streaming = step->end - step->next >= count + TIP_CLUSTER;
+	access->slack = min(access->slack, tip_stream_slack(stream));
 	stream->prefetcher.read_size = access->count;
 	stream->device = access->file->device;
 	tip_round_check(stream, access->now);
@@ -259,6 +263,7 @@ void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
 	struct tip_step *step;
 
 	access->extra = 0;
+	access->slack = min(pool->limit / 128, MAX_SLACK);
 	access->hinted = false;
 	access->streaming = false;
 	access->following = false;

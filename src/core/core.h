@@ -150,7 +150,6 @@ void tip_matcher_reset(struct tip_stream *stream, bool trusted);
 struct tip_step *tip_match(struct tip_stream *stream, struct tip_file *file, u32 block, u32 count,
 			   bool missing);
 void tip_consume(struct tip_step *step, u32 count);
-void tip_match_doubt(struct tip_stream *stream);
 
 /* estimator.c */
 bool tip_stream_track(struct tip_step *step, struct tip_buf *buf);
@@ -175,6 +174,7 @@ void tip_prefetch_missed(struct tip_stream *stream);
 
 /* timing.c */
 const struct tip_timing *tip_timing_get(enum tip_timing_id id);
+u32 tip_stream_slack(const struct tip_stream *stream);
 void tip_round_check(struct tip_stream *stream, u64 now);
 bool tip_tail_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
 bool tip_rider_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
@@ -191,6 +191,7 @@ void tip_guess_used(struct tip_pool *pool);
 void tip_guess_wasted(struct tip_pool *pool);
 
 /* history.c */
+void tip_history_age(struct tip_pool *pool);
 bool tip_history_note(struct tip_pool *pool, struct tip_file *file, u32 first, u32 count);
 
 /* owners.c */

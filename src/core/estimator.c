@@ -11,7 +11,7 @@
 
 static bool used_later(const struct tip_buf *a, const struct tip_buf *b)
 {
-	s32 order = a->step->order - b->step->order;
+	s32 order = a->order - b->order;
 
 	return order ? order > 0 : a->index > b->index;
 }
@@ -77,6 +77,7 @@ bool tip_stream_track(struct tip_step *step, struct tip_buf *buf)
 		list_add_tail(&stream->supplier_link, &stream->pool->suppliers);
 	buf->tracker = TIP_BY_STREAM;
 	buf->step = step;
+	buf->order = step->order;
 	step->tracked++;
 	stream->prefetcher.outstanding += buf->prefetched;
 	put_in_slot(stream, buf, sift_up(stream, buf, stream->heap_size++));

@@ -11,6 +11,12 @@
 #define STEP_SPAN	4096
 #define MIN_STEPS	256U
 #define MAX_STEPS	(1U << 18)
+#define PATIENCE_IN_POOLS	4
+
+static bool is_full(const struct tip_stream *history)
+{
+	return history->nr_steps >= clamp(history->pool->limit * 2 / 3, MIN_STEPS, MAX_STEPS);
+}
 
 static struct tip_target *get_target(struct tip_stream *history, struct tip_file *file)
 {
@@ -44,28 +50,32 @@ static bool extend_tail(struct tip_stream *history, struct tip_file *file, u32 f
 	return true;
 }
 
-static void forget_oldest(struct tip_stream *history)
+/*
+ * Call now and then. A full history keeps its oldest reads, because a loop comes
+ * back to those first, and the pool has no room for more. If none has recurred
+ * for long, it starts afresh.
+ */
+void tip_history_age(struct tip_pool *pool)
 {
-	struct tip_step *step = tip_first_step(history);
-	u64 end = tip_position(step, step->end);
+	struct tip_stream *history = &pool->history;
 
-	tip_step_skip(step, step->end);
-	tip_step_remove(step);
-	history->matcher.position = max(history->matcher.position, end);
+	if (pool->accesses - pool->history_proven < (u64)PATIENCE_IN_POOLS * pool->limit ||
+	    (!history->matcher.trusted && !is_full(history)))
+		return;
+	tip_stream_cancel(history);
+	tip_matcher_reset(history, false);
+	pool->history_proven = pool->accesses;
 }
 
 static void append(struct tip_stream *history, struct tip_file *file, u32 first, u32 end)
 {
-	u32 most = clamp(history->pool->limit / 2, MIN_STEPS, MAX_STEPS);
 	struct tip_target *target;
 
-	if (extend_tail(history, file, first, end))
+	if (extend_tail(history, file, first, end) || is_full(history))
 		return;
 	target = get_target(history, file);
 	if (!target)
 		return;
-	while (history->nr_steps >= most)
-		forget_oldest(history);
 	tip_step_append(target, first, (end - 1) | (STEP_SPAN - 1), end);
 	tip_settle(history, NULL);
 	tip_target_put(target);
@@ -77,6 +87,7 @@ bool tip_history_note(struct tip_pool *pool, struct tip_file *file, u32 first, u
 	struct tip_stream *history = &pool->history;
 	u32 block = first, end = first + count;
 	struct tip_step *step;
+	bool in_loop;
 
 	while (block < end && (step = tip_match(history, file, block, end - block, false))) {
 		count = min(step->end, end) - block;
@@ -85,6 +96,9 @@ bool tip_history_note(struct tip_pool *pool, struct tip_file *file, u32 first, u
 	}
 	/* Readahead fetches for a loop, a cluster or more at a time. */
 	history->prefetcher.read_size = min_t(u32, file->blocks, 2 * TIP_CLUSTER);
+	in_loop = block > first && history->matcher.trusted;
+	if (in_loop || (!history->matcher.trusted && !is_full(history)))
+		pool->history_proven = pool->accesses;
 	append(history, file, first, end);
-	return block > first && history->matcher.trusted;
+	return in_loop;
 }

@@ -52,12 +52,6 @@ static void judge(struct tip_stream *stream, u32 accuracy)
 		tip_prefetch_missed(stream);
 }
 
-/* Many accesses have gone by, and hardly any matched. */
-void tip_match_doubt(struct tip_stream *stream)
-{
-	judge(stream, 0);
-}
-
 static u64 drop_before(struct tip_stream *stream, u64 position)
 {
 	struct tip_step *step;
@@ -114,7 +108,9 @@ void tip_consume(struct tip_step *step, u32 count)
 	stream->recent_accesses += count;
 
 	step->next += count;
-	tip_step_hand_over(step, step->next - count, step->next, NULL);
+	/* A hinted read has taken its buffers from the stream already. */
+	if (stream == &stream->pool->history)
+		tip_step_hand_over(step, step->next - count, step->next, NULL);
 	if (step->next >= file->blocks && step->next < step->end) {
 		matcher->position = tip_position(step, step->end);
 		tip_step_skip(step, step->end);

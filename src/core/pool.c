@@ -141,8 +141,7 @@ static void age_rates(struct tip_pool *pool)
 
 	for (id = 0; id < TIP_QUEUES; id++)
 		pool->queues[id].recent_entries /= 2;
-	if (pool->history.recent_accesses < RATE_HALF_LIFE / 64)
-		tip_match_doubt(&pool->history);
+	tip_history_age(pool);
 	list_for_each_entry(stream, &pool->streams, link)
 		stream->recent_accesses /= 2;
 	pool->recent_accesses /= 2;

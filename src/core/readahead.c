@@ -294,9 +294,10 @@ void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip
 		return;
 	access->following = true;
 	access->streaming = !run->stride && run->confirmed >= TIP_CLUSTER;
+	access->slack = min(access->slack, run->ahead / 8);
 	window = window_of(pool, access, run, small);
 	/* Top up in large requests. */
-	if (run->ahead > window - window / 4 || !window)
+	if (run->ahead > window - window / 4 || !window || access->flags & TIP_ACCESS_LATE)
 		return;
 	if (!run->stride)
 		guess_forward(pool, access, run, window);

@@ -308,6 +308,16 @@ static const struct tip_timing timings[] = {
 	[TIP_TIMING_NONE] = { none_plan, does_no_harm, none_horizon },
 };
 
+/* How far the prefetcher may fall behind the reader without letting the device idle. */
+u32 tip_stream_slack(const struct tip_stream *stream)
+{
+	u32 outstanding = stream->prefetcher.outstanding;
+
+	if (stream->config.timing != TIP_TIMING_ADAPTIVE)
+		return 0;
+	return min_t(u64, outstanding ?: U32_MAX, adaptive_depth(stream)) / 8;
+}
+
 const struct tip_timing *tip_timing_get(enum tip_timing_id id)
 {
 	return &timings[id];
