@@ -97,6 +97,7 @@ struct tip_inode {
 	u32 around_first, around_end;
 	u8 slack;		/* blocks of hits that may wait in a log */
 	bool following;
+	bool reachable;		/* its pages can be read without an open file */
 	bool direct;		/* read with O_DIRECT by one that hinted it */
 	u64 hinted_by;		/* tip_client_bit() of those that named it */
 	struct rcu_head rcu;
@@ -340,6 +341,7 @@ int tip_inodes_init(void);
 void tip_inodes_exit(void);
 struct address_space *tip_data_mapping(struct file *file);
 bool tip_can_manage(const struct address_space *mapping);
+bool tip_reads_without_file(const struct inode *host);
 struct tip_inode_key tip_key_of(const struct inode *inode);
 struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key);
 struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping);
@@ -347,6 +349,8 @@ struct tip_inode *tip_inode_find_key(struct tip_domain *domain, const struct tip
 				     const struct address_space *mapping);
 struct tip_inode *tip_inode_get(struct tip_domain *domain, struct address_space *mapping);
 struct tip_inode *tip_inode_get_twin(struct tip_domain *domain, struct tip_inode *other);
+struct inode *tip_inode_grab(struct tip_inode *inode);
+void tip_inode_ungrab(struct inode *host);
 void tip_inode_freeing(struct inode *host);
 
 /* losses.c */

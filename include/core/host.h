@@ -9,8 +9,8 @@
 #include "core/pool.h"
 
 struct tip_fetch {
-	struct tip_target *target;	/* open; NULL for a guess, which has @access */
-	struct tip_access *access;
+	struct tip_target *target;	/* open; NULL for a guess */
+	struct tip_access *access;	/* for a guess within the file being read */
 	struct tip_file *file;
 	u64 needed_at;
 	u32 first;
@@ -36,6 +36,8 @@ void tip_host_close(struct tip_target *target);
 bool tip_host_cached(struct tip_file *file, u32 index);
 /* False while the host has enough to submit; it calls tip_prefetch() again. */
 bool tip_host_can_fetch(struct tip_stream *stream);
+/* True if @file can be fetched from now, although nobody has it open. */
+bool tip_host_can_reach(struct tip_file *file);
 void tip_host_fetch(const struct tip_fetch *fetch);
 /* @buf is about to be freed. If its block stays, call tip_pool_survived(). */
 void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf);

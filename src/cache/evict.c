@@ -86,40 +86,6 @@ void tip_victims_release(struct tip_domain *domain, bool all)
 		close_batch(victims);
 }
 
-/*
- * s_umount keeps the file system, as it does for drop_caches. A frozen one is
- * passed over, since the last iput() could wait for a thaw that needs the lock.
- */
-static struct inode *grab(struct tip_inode *inode)
-{
-	struct inode *host = NULL;
-	struct super_block *sb;
-
-	rcu_read_lock();
-	spin_lock(&inode->domain->attach_lock);
-	sb = inode->mapping ? inode->mapping->host->i_sb : NULL;
-	if (sb && down_read_trylock(&sb->s_umount)) {
-		if (sb->s_flags & SB_ACTIVE && sb->s_writers.frozen == SB_UNFROZEN)
-			host = igrab(inode->mapping->host);
-		if (!host)
-			up_read(&sb->s_umount);
-	}
-	spin_unlock(&inode->domain->attach_lock);
-	rcu_read_unlock();
-	return host;
-}
-
-static void ungrab(struct inode *host)
-{
-	struct super_block *sb = host->i_sb;
-
-	iput(host);
-	/* umount may free it as soon as the lock is released, but only after a grace period. */
-	rcu_read_lock();
-	up_read(&sb->s_umount);
-	rcu_read_unlock();
-}
-
 /* A large folio goes whole or not at all. Its other blocks get until the second attempt. */
 static void widen(struct address_space *mapping, pgoff_t *first, pgoff_t *last)
 {
@@ -190,14 +156,14 @@ static void evict_batch(struct tip_victim_batch *batch)
 	struct inode *host = NULL;
 
 	for (range = batch->ranges; range < end; range++) {
-		host = host ?: grab(range->inode);
+		host = host ?: tip_inode_grab(range->inode);
 		if (!host) {
 			range->survived = true;
 			continue;
 		}
 		evict_range(range, host->i_mapping);
 		if (range + 1 == end || range[1].inode != range->inode) {
-			ungrab(host);
+			tip_inode_ungrab(host);
 			host = NULL;
 		}
 	}

@@ -19,6 +19,7 @@
 
 #define MAX_RUNNING		32
 #define MAX_QUEUED		256
+#define MAX_GUESSES		1024
 #define FIRST_WINDOW		2
 
 struct job {
@@ -28,7 +29,9 @@ struct job {
 	struct tip_lane *lane;
 	struct tip_disk *disk;
 	struct tip_device device;	/* a copy, for use without the lock */
-	struct file *file;
+	struct file *file;		/* or else the next two say which inode */
+	struct tip_inode_key key;
+	struct address_space *mapping;
 	u64 needed_at;
 	u32 first, count;
 	int cancellations;
@@ -129,28 +132,76 @@ bool tip_host_can_fetch(struct tip_stream *stream)
 	return room;
 }
 
-/* WILLNEED fetches exactly its range, up to io_pages, and finds overlayfs's real file. */
-static struct folio *submit(struct job *job)
+bool tip_host_can_reach(struct tip_file *file)
 {
-	struct address_space *mapping = tip_data_mapping(job->file);
+	struct tip_inode *inode = to_inode(file);
+
+	return inode->reachable && READ_ONCE(inode->mapping) &&
+	       READ_ONCE(inode->domain->lane.queued) < MAX_GUESSES;
+}
+
+/* WILLNEED fetches exactly its range, up to io_pages, and finds overlayfs's real file. */
+static void submit_by_file(struct job *job, struct address_space *mapping)
+{
 	u32 most = max(mapping->host->i_sb->s_bdi->io_pages, 1UL);
 	u32 done, count;
-	u64 start;
 
-	start = ktime_get_ns();
-	job->submitting = true;
 	for (done = 0; done < job->count; done += count) {
 		count = min(job->count - done, most);
 		vfs_fadvise(job->file, (loff_t)(job->first + done) << PAGE_SHIFT,
 			    (loff_t)count << PAGE_SHIFT, POSIX_FADV_WILLNEED);
 	}
+}
+
+static void submit_by_inode(struct job *job, struct address_space *mapping)
+{
+	u64 end = min_t(u64, job->first + job->count,
+			DIV_ROUND_UP_ULL(i_size_read(mapping->host), PAGE_SIZE));
+	struct file_ra_state state = {};
+	DEFINE_READAHEAD(control, NULL, &state, mapping, job->first);
+
+	if (end > job->first)
+		page_cache_ra_unbounded(&control, end - job->first, 0);
+}
+
+static struct inode *grab_inode(struct job *job)
+{
+	struct inode *host = NULL;
+	struct tip_inode *inode;
+
+	rcu_read_lock();
+	inode = tip_inode_find_key(job->worker.domain, &job->key, job->mapping);
+	if (inode)
+		host = tip_inode_grab(inode);
+	rcu_read_unlock();
+	if (!host || tip_reads_without_file(host))
+		return host;
+	tip_inode_ungrab(host);
+	return NULL;
+}
+
+/* Returns the last folio, if the job is to wait for it. */
+static struct folio *submit(struct job *job, u64 start)
+{
+	struct inode *host = job->file ? tip_data_mapping(job->file)->host : grab_inode(job);
+	struct folio *last = NULL;
+
+	if (!host)
+		return NULL;
+	job->submitting = true;
+	if (job->file)
+		submit_by_file(job, host->i_mapping);
+	else
+		submit_by_inode(job, host->i_mapping);
 	job->submitting = false;
 	/* Time asleep is the device's, not the driver's. */
 	if (current->nvcsw == job->worker.switches)
 		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, job->count));
-	if (!job->watch && !job->probe && !job->polite)
-		return NULL;
-	return filemap_get_folio(mapping, job->first + job->count - 1);
+	if (job->watch || job->probe || job->polite)
+		last = filemap_get_folio(host->i_mapping, job->first + job->count - 1);
+	if (!job->file)
+		tip_inode_ungrab(host);
+	return last;
 }
 
 /* The time since @start at which @folio arrived, or 0 if it came without the device. */
@@ -178,13 +229,14 @@ static void run_job(struct work_struct *work)
 	tip_evict_victims(domain);
 	tip_wait_for_victims(domain);
 	if (is_wanted(job)) {
-		tip_worker_begin(&job->worker, job->file->f_cred);
+		tip_worker_begin(&job->worker, job->file ? job->file->f_cred : current_cred());
 		start = ktime_get_ns();
-		folio = submit(job);
+		folio = submit(job, start);
 		tip_worker_end(&job->worker);
 	}
 	atomic_sub(job->count, &domain->unsubmitted);
-	tip_put_file(job->file);
+	if (job->file)
+		tip_put_file(job->file);
 
 	latency = wait_for(folio, start);
 	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
@@ -201,38 +253,50 @@ static void run_job(struct work_struct *work)
 	kfree(job);
 }
 
+/* Nobody waits for a job without a stream, so it avoids holding a file that would fail umount. */
+static struct file *file_for(const struct tip_fetch *fetch, struct tip_client *client)
+{
+	if (fetch->target)
+		return get_file(to_name(fetch->target)->file);
+	if (!fetch->access || (!client && to_inode(fetch->file)->reachable))
+		return NULL;
+	return get_file(container_of(fetch->access, struct tip_read, access)->file);
+}
+
 void tip_host_fetch(const struct tip_fetch *fetch)
 {
-	struct tip_read *read = fetch->target ? NULL :
-				container_of(fetch->access, struct tip_read, access);
-	struct tip_stream *stream = read ? read->access.stream : fetch->target->stream;
+	struct tip_stream *stream = fetch->target ? fetch->target->stream :
+				    fetch->access ? fetch->access->stream : NULL;
 	struct tip_client *client = stream ? to_client(stream) : NULL;
-	struct tip_domain *domain = to_inode(fetch->file)->domain;
+	struct tip_inode *inode = to_inode(fetch->file);
+	struct tip_domain *domain = inode->domain;
 	struct tip_lane *lane = client ? &client->lane : &domain->lane;
 	struct job *job = NULL;
 
 	/* A prefetch that is dropped here becomes a demand miss. */
-	if (!read || READ_ONCE(lane->queued) < 2 * MAX_QUEUED)
+	if (fetch->target || READ_ONCE(lane->queued) < MAX_GUESSES)
 		job = tip_alloc(domain, sizeof(*job));
 	if (!job) {
 		if (fetch->watch)
 			tip_prefetch_arrived(stream);
 		return;
 	}
-	trace_tip_fetch(client ? client->id : 0, &to_inode(fetch->file)->key, fetch->first,
-			fetch->count, !read);
+	trace_tip_fetch(client ? client->id : 0, &inode->key, fetch->first, fetch->count,
+			fetch->target);
 	INIT_WORK(&job->work, run_job);
 	tip_worker_init(&job->worker, client, domain);
 	job->lane = lane;
 	job->disk = to_disk(fetch->file->device);
 	job->device = job->disk->device;
-	job->file = get_file(read ? read->file : to_name(fetch->target)->file);
+	job->file = file_for(fetch, client);
+	job->key = inode->key;
+	job->mapping = READ_ONCE(inode->mapping);
 	job->needed_at = fetch->needed_at;
 	job->first = fetch->first;
 	job->count = fetch->count;
 	job->watch = fetch->watch;
-	job->probe = fetch->probe;
-	job->may_be_polite = !read && !job->disk->striped;
+	job->probe = fetch->probe && !job->disk->striped;
+	job->may_be_polite = fetch->target && !job->disk->striped;
 	job->cancellations = client ? atomic_read(&client->cancellations) : 0;
 	atomic_add(job->count, &domain->unsubmitted);
 

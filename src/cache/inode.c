@@ -9,6 +9,7 @@
 #include <linux/hash.h>
 #include <linux/jhash.h>
 #include <linux/magic.h>
+#include <linux/magic.h>
 #include <linux/pagemap.h>
 #include <linux/random.h>
 #include <linux/rhashtable.h>
@@ -53,6 +54,15 @@ bool tip_can_manage(const struct address_space *mapping)
  * The key must last as long as the inode, or its freeing would go unnoticed. A
  * FUSE server may renumber a file at any time, or give all its files one number.
  */
+/* Most file systems keep credentials or handles in the open file. These need only the inode. */
+bool tip_reads_without_file(const struct inode *host)
+{
+	unsigned long magic = host->i_sb->s_magic;
+
+	return (magic == EXT4_SUPER_MAGIC || magic == XFS_SUPER_MAGIC || magic == BTRFS_SUPER_MAGIC) &&
+	       !IS_ENCRYPTED(host) && !IS_VERITY(host) && !IS_DAX(host);
+}
+
 struct tip_inode_key tip_key_of(const struct inode *inode)
 {
 	u64 ino = inode->i_sb->s_magic == FUSE_SUPER_MAGIC ? hash_ptr(inode, 32) : inode->i_ino;
@@ -146,8 +156,10 @@ struct tip_inode *tip_inode_get(struct tip_domain *domain, struct address_space 
 		inode = add_entry(domain, &key, host->i_generation, tip_disk_get(domain, host->i_sb));
 	if (!inode)
 		return NULL;
-	if (!READ_ONCE(inode->mapping))
+	if (!READ_ONCE(inode->mapping)) {
+		inode->reachable = tip_reads_without_file(host);
 		WRITE_ONCE(inode->mapping, mapping);
+	}
 	inode->file.blocks = min_t(u64, DIV_ROUND_UP_ULL(i_size_read(host), PAGE_SIZE),
 				   TIP_LAST_BLOCK);
 	return inode;
@@ -195,6 +207,40 @@ void tip_inode_freeing(struct inode *host)
 		if (host->i_data.nrpages)
 			tip_note_loss(inode, 0, TIP_LAST_BLOCK);
 	}
+}
+
+/*
+ * s_umount keeps the file system, as it does for drop_caches. A frozen one is
+ * passed over, since the last iput() could wait for a thaw that needs the lock.
+ */
+struct inode *tip_inode_grab(struct tip_inode *inode)
+{
+	struct inode *host = NULL;
+	struct super_block *sb;
+
+	rcu_read_lock();
+	spin_lock(&inode->domain->attach_lock);
+	sb = inode->mapping ? inode->mapping->host->i_sb : NULL;
+	if (sb && down_read_trylock(&sb->s_umount)) {
+		if (sb->s_flags & SB_ACTIVE && sb->s_writers.frozen == SB_UNFROZEN)
+			host = igrab(inode->mapping->host);
+		if (!host)
+			up_read(&sb->s_umount);
+	}
+	spin_unlock(&inode->domain->attach_lock);
+	rcu_read_unlock();
+	return host;
+}
+
+void tip_inode_ungrab(struct inode *host)
+{
+	struct super_block *sb = host->i_sb;
+
+	iput(host);
+	/* umount may free it as soon as the lock is released, but only after a grace period. */
+	rcu_read_lock();
+	up_read(&sb->s_umount);
+	rcu_read_unlock();
 }
 
 bool tip_host_cached(struct tip_file *file, u32 index)

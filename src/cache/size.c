@@ -15,8 +15,8 @@
 #include "cache.h"
 
 /* Covers the victims that wait for a worker, and the charges that each CPU holds. */
-#define MIN_MARGIN		96
-#define MARGIN_SHARE		64
+#define MIN_MARGIN		80
+#define MARGIN_SHARE		128
 #define MACHINE_MARGIN_SHARE	256
 #define MIN_SIZE		16
 #define UPDATE_EVERY		16

@@ -198,6 +198,7 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 	bool detects = !(flags & (TIP_CONFIG_NO_DETECT | TIP_CONFIG_LOOKAHEAD));
 	bool whole = count == access->file->blocks, small = stretch.queue == TIP_QUEUE_SMALL;
 	struct tip_run *run = NULL;
+	bool may_recur;
 
 	if (!whole && !(access->flags & TIP_ACCESS_RANDOM) &&
 	    (detects || flags & TIP_CONFIG_LOOKAHEAD))
@@ -205,15 +206,18 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 	stretch.unmappable = run && access->flags & TIP_ACCESS_FAULT;
 	stretch.saving = times->driver + div_u64(times->disk, max(count, tip_run_request(run)));
 
+	may_recur = detects && (whole || tip_run_is_sequential(run)) &&
+		    !(access->flags & TIP_ACCESS_ONCE) && !pool->allocator->owns_all &&
+		    !(stream && stream->advised);
 	/* In a recognised loop, the blocks that LRU would keep are the wrong ones. */
-	if (detects && (whole || tip_run_is_sequential(run)) &&
-	    !(access->flags & TIP_ACCESS_ONCE) &&
-	    !pool->allocator->owns_all && !(stream && stream->advised) &&
-	    tip_history_note(pool, access->file, first, count))
+	if (may_recur && pool->history.matcher.trusted &&
+	    tip_find_use(&pool->history, access->file, first, false))
 		stretch.saving = 0;
 	use_blocks(&stretch, first, count);
 	if (stream)
 		stream->stats.unhinted_blocks += count;
+	if (may_recur)
+		tip_history_note(pool, access, first, count, stretch.missed);
 	if (run && first + count == access->first + access->count)
 		tip_read_ahead(pool, access, run, stretch.missed || stretch.used_guess, small);
 	if (small && first + count == access->file->blocks && tip_run_is_sequential(run))

@@ -69,6 +69,11 @@ static inline u32 tip_block_hash(const struct tip_file *file, u32 index)
 	return mixed >> 32;
 }
 
+static inline bool tip_is_history(const struct tip_stream *stream)
+{
+	return stream == &stream->pool->history;
+}
+
 /* buffers.c */
 void tip_buffers_init(struct tip_pool *pool);
 struct tip_buf *tip_buf_add(struct tip_pool *pool, struct tip_file *file, u32 index);
@@ -192,7 +197,8 @@ void tip_guess_wasted(struct tip_pool *pool);
 
 /* history.c */
 void tip_history_age(struct tip_pool *pool);
-bool tip_history_note(struct tip_pool *pool, struct tip_file *file, u32 first, u32 count);
+void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 first, u32 count,
+		      bool missed);
 
 /* owners.c */
 void tip_owners_init(struct tip_owners *owners);

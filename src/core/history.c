@@ -3,7 +3,8 @@
  * Loops in unhinted reads. Each sequential read is appended to a stream of the
  * pool's own, as the guess that it will recur in the same order. Later reads are
  * matched against that stream as against any other. While they match, it is
- * trusted, and its estimator keeps the blocks that the loop needs soonest.
+ * trusted: its estimator keeps the blocks that the loop needs soonest, and its
+ * prefetcher fetches the rest.
  */
 #include "core.h"
 
@@ -15,7 +16,10 @@
 
 static bool is_full(const struct tip_stream *history)
 {
-	return history->nr_steps >= clamp(history->pool->limit * 2 / 3, MIN_STEPS, MAX_STEPS);
+	/* A proven loop is worth more memory than a guess. */
+	u32 most = history->matcher.trusted ? 2 * history->pool->limit : history->pool->limit / 2;
+
+	return history->nr_steps >= clamp(most, MIN_STEPS, MAX_STEPS);
 }
 
 static struct tip_target *get_target(struct tip_stream *history, struct tip_file *file)
@@ -32,6 +36,8 @@ static struct tip_target *get_target(struct tip_stream *history, struct tip_file
 	if (!target)
 		return NULL;
 	tip_target_init(target, history);
+	target->state = TIP_OPEN;
+	target->stays_open = true;
 	tip_target_bind(target, file);
 	return target;
 }
@@ -81,24 +87,42 @@ static void append(struct tip_stream *history, struct tip_file *file, u32 first,
 	tip_target_put(target);
 }
 
-/* True if the read is part of a loop that is trusted. */
-bool tip_history_note(struct tip_pool *pool, struct tip_file *file, u32 first, u32 count)
+static bool follow(struct tip_stream *history, struct tip_access *access, u32 first, u32 end,
+		   bool missed)
 {
-	struct tip_stream *history = &pool->history;
-	u32 block = first, end = first + count;
 	struct tip_step *step;
-	bool in_loop;
+	u32 block = first;
 
-	while (block < end && (step = tip_match(history, file, block, end - block, false))) {
-		count = min(step->end, end) - block;
+	while (block < end && (step = tip_match(history, access->file, block, end - block, false))) {
+		u32 count = min(step->end, end) - block;
+
+		history->device = access->file->device;
+		tip_round_check(history, access->now);
 		tip_consume(step, count);
 		block += count;
 	}
-	/* Readahead fetches for a loop, a cluster or more at a time. */
-	history->prefetcher.read_size = min_t(u32, file->blocks, 2 * TIP_CLUSTER);
-	in_loop = block > first && history->matcher.trusted;
+	if (block == first || !history->matcher.trusted)
+		return false;
+	if (missed)
+		tip_prefetch_missed(history);
+	return true;
+}
+
+/* After the read's blocks are booked. */
+void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 first, u32 count,
+		      bool missed)
+{
+	struct tip_stream *history = &pool->history;
+	bool in_loop = follow(history, access, first, first + count, missed);
+
 	if (in_loop || (!history->matcher.trusted && !is_full(history)))
 		pool->history_proven = pool->accesses;
-	append(history, file, first, end);
-	return in_loop;
+	append(history, access->file, first, first + count);
+	/* A loop that fits in the pool needs no help. */
+	if (!in_loop || (tip_pool_is_roomy(pool) && !missed))
+		return;
+	access->following = true;
+	access->slack = min(access->slack, tip_stream_slack(history));
+	if (!(access->flags & TIP_ACCESS_LATE))
+		tip_prefetch(history, access->now);
 }

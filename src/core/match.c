@@ -41,7 +41,7 @@ void tip_matcher_reset(struct tip_stream *stream, bool trusted)
 static void judge(struct tip_stream *stream, u32 accuracy)
 {
 	struct tip_matcher *matcher = &stream->matcher;
-	u32 needed = stream == &stream->pool->history ? TRUST_GUESSES : TRUST_HINTS;
+	u32 needed = tip_is_history(stream) ? TRUST_GUESSES : TRUST_HINTS;
 	bool was_trusted = matcher->trusted;
 
 	matcher->accuracy = (matcher->accuracy + accuracy + 1) / 2;
@@ -90,7 +90,7 @@ static void end_generation(struct tip_stream *stream)
 	judge(stream, div64_u64(right * TIP_RATE_ONE, right + wrong));
 }
 
-/* The next @count blocks of @step, which tip_match() gave, have been read. */
+/* The next @count blocks of @step, which tip_match() gave, are held for their reader. */
 void tip_consume(struct tip_step *step, u32 count)
 {
 	struct tip_stream *stream = step->target->stream;
@@ -108,9 +108,6 @@ void tip_consume(struct tip_step *step, u32 count)
 	stream->recent_accesses += count;
 
 	step->next += count;
-	/* A hinted read has taken its buffers from the stream already. */
-	if (stream == &stream->pool->history)
-		tip_step_hand_over(step, step->next - count, step->next, NULL);
 	if (step->next >= file->blocks && step->next < step->end) {
 		matcher->position = tip_position(step, step->end);
 		tip_step_skip(step, step->end);

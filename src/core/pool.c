@@ -26,7 +26,7 @@ static void revalue(struct tip_pool *pool)
 
 void tip_pool_init(struct tip_pool *pool, enum tip_allocator_id allocator)
 {
-	static const struct tip_config guesses = { .timing = TIP_TIMING_NONE };
+	static const struct tip_config guesses = { .flags = TIP_CONFIG_NO_CLUSTER };
 	int id;
 
 	memset(pool, 0, sizeof(*pool));

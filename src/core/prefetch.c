@@ -187,14 +187,15 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	u64 distance = min_t(u64, bid.distance, TIP_MAX_BUFFERS);
 	u32 outstanding = prefetcher->outstanding;
 	struct tip_fetch fetch = {
-		.target = step->target,
+		.target = tip_is_history(stream) ? NULL : step->target,
 		.file = step->target->file,
 		.first = block,
 		.needed_at = walk->now + distance * (prefetcher->t_access + prefetcher->t_stall),
 	};
 
 	stream->device = fetch.file->device;
-	if (!tip_host_can_fetch(stream) || should_gather_buffers(walk, &bid) || !win_buffer(&bid))
+	if ((fetch.target && !tip_host_can_fetch(stream)) ||
+	    should_gather_buffers(walk, &bid) || !win_buffer(&bid))
 		return false;
 	gather(walk, &bid, &fetch);
 	walk->budget -= fetch.count;
@@ -237,6 +238,8 @@ static bool walk_step(struct walk *walk, struct tip_step *step)
 		if (!is_missing(walk->stream->pool, target->file, block)) {
 			prefetcher->block = block + 1;
 			walk->budget--;
+		} else if (tip_is_history(walk->stream) && !tip_host_can_reach(target->file)) {
+			return true;
 		} else if (!tip_step_hold(step) || target->state != TIP_OPEN ||
 			   !fetch_from(walk, step, block)) {
 			return false;

@@ -114,7 +114,7 @@ void tip_target_put(struct tip_target *target)
 	if (!refcount_dec_and_test(&target->refs))
 		return;
 	tip_target_bind(target, NULL);
-	if (target->stream == &target->stream->pool->history)
+	if (tip_is_history(target->stream))
 		tip_host_free(target);
 	else
 		tip_host_free_target(target);

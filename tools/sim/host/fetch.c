@@ -40,6 +40,11 @@ bool tip_host_can_fetch(struct tip_stream *stream)
 	return !sim_happens(SIM_LANE_FULL);
 }
 
+bool tip_host_can_reach(struct tip_file *file)
+{
+	return !sim_happens(SIM_LANE_FULL);
+}
+
 void tip_host_fetch(const struct tip_fetch *fetch)
 {
 	struct sim *sim = to_sim_file(fetch->file)->pool->sim;
