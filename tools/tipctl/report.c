@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <json-c/linkhash.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,8 +19,11 @@ static struct json_object *add(struct json_object *parent, const char *key,
 
 struct json_object *report_new(void)
 {
-	struct json_object *report = must(json_object_new_object());
+	struct json_object *report;
 
+	/* The keys are our own, and the default hash waits for entropy early in a boot. */
+	json_global_set_string_hash(JSON_C_STR_HASH_PERLLIKE);
+	report = must(json_object_new_object());
 	report_count(report, "version", REPORT_VERSION);
 	return report;
 }
