@@ -39,13 +39,14 @@
 #define COUNT(array)	(sizeof(array) / sizeof((array)[0]))
 #define must(condition)	((condition) ? (void)0 : give_up(__FILE__, __LINE__, #condition))
 
-/* True as soon as @condition is; false after 20 seconds or more. */
+/* True as soon as @condition is; false after 20 seconds. */
 #define eventually(condition) ({				\
-	int naps = 4000;					\
+	double deadline = seconds() + 20;			\
+	bool holds;						\
 								\
-	while (!(condition) && --naps)				\
+	while (!(holds = (condition)) && seconds() < deadline)	\
 		usleep(5000);					\
-	naps > 0;						\
+	holds;							\
 })
 
 /* Evaluates to the pid of a child that exits with 0 if @condition holds in it. */

@@ -175,7 +175,8 @@ TEST(mapped_blocks_go_once_they_are_consumed)
 	EXPECT_TRUE(is_filled(map + 1, 1, MIB - 1));
 	EXPECT_EQ(OTHER_BLOCKS, stats_of(tip).consumed);
 	EXPECT_TRUE(eventually(cached(other) <= 64))
-		TH_LOG("%d blocks stayed", (int)cached(other));
+		TH_LOG("%d blocks stayed, of %lld read; %llu in the books", (int)cached(other),
+		       disk_stat("read_bytes") / BLOCK, pool_of(tip).resident);
 	EXPECT_EQ('x', map[0]);
 }
 

@@ -180,7 +180,8 @@ TEST(prefetches_by_name_overlap)
 	scatter(extents, EXTENTS, 2, 32);
 	disk_set("hang", 1);
 	EXPECT_EQ(0, hint(tip, AT_FDCWD, "other", extents, EXTENTS));
-	EXPECT_TRUE(eventually(disk_stat("in_flight") >= EXTENTS / 2));
+	/* For a second after another reader's miss they go two at a time. A query looks again. */
+	EXPECT_TRUE(eventually(stats_of(tip).requests && disk_stat("in_flight") >= EXTENTS / 2));
 	disk_set("hang", 0);
 	ASSERT_TRUE(eventually(cached(file) == 2 * EXTENTS) && read_all(by_pread));
 	EXPECT_EQ(2 * EXTENTS, stats_of(tip).used_on_time);

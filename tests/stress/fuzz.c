@@ -157,6 +157,7 @@ static void *make_argument(unsigned int index)
 		break;
 	}
 	damage(argument, sizes[index]);
+	damage(head, sizeof(*head));
 	return argument;
 }
 
