@@ -22,7 +22,9 @@ struct victim_range {
 	u32 first, end;
 	u8 attempts;
 	bool faulted;
+	bool unread;		/* prefetched, so perhaps not even submitted */
 	bool survived;
+	bool arriving;
 };
 
 struct tip_victim_batch {
@@ -32,10 +34,15 @@ struct tip_victim_batch {
 	struct victim_range ranges[RANGES_PER_BATCH];
 };
 
+static bool is_unread(const struct tip_buf *buf)
+{
+	return buf->prefetched || buf->queue == TIP_QUEUE_GUESSED;
+}
+
 static bool extend(struct victim_range *range, const struct tip_buf *buf)
 {
 	if (&range->inode->file != buf->file || range->attempts != buf->attempts ||
-	    range->faulted != buf->faulted)
+	    range->faulted != buf->faulted || range->unread != is_unread(buf))
 		return false;
 	if (buf->index == range->end)
 		range->end++;
@@ -70,7 +77,12 @@ void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 			return;
 		buf->file->refs++;
 		batch->ranges[batch->count++] = (struct victim_range) {
-			to_inode(buf->file), buf->index, buf->index + 1, buf->attempts, buf->faulted
+			.inode = to_inode(buf->file),
+			.first = buf->index,
+			.end = buf->index + 1,
+			.attempts = buf->attempts,
+			.faulted = buf->faulted,
+			.unread = is_unread(buf),
 		};
 	}
 	batch->blocks++;
@@ -129,13 +141,20 @@ static void unmap(struct address_space *mapping, pgoff_t first, pgoff_t last)
 	}
 }
 
-static u32 count_cached(const struct victim_range *range)
+static void find_survivors(struct victim_range *range, struct address_space *mapping)
 {
-	u32 index, count = 0;
+	u32 index;
 
-	for (index = range->first; index < range->end; index++)
-		count += tip_host_cached(&range->inode->file, index);
-	return count;
+	range->survived = false;
+	for (index = range->first; index < range->end && !range->arriving; index++) {
+		struct folio *folio = filemap_get_folio(mapping, index);
+
+		if (IS_ERR_OR_NULL(folio))
+			continue;
+		range->survived = true;
+		range->arriving = !folio_test_uptodate(folio);
+		folio_put(folio);
+	}
 }
 
 static void evict_range(struct victim_range *range, struct address_space *mapping)
@@ -146,8 +165,16 @@ static void evict_range(struct victim_range *range, struct address_space *mappin
 		widen(mapping, &first, &last);
 	if (range->faulted && mapping_mapped(mapping))
 		unmap(mapping, first, last);
+	/* A block that is still in the lane would arrive later, in nobody's books. */
+	range->unread &= atomic_read(&range->inode->domain->unsubmitted) &&
+			 !tip_host_cached(&range->inode->file, range->end - 1);
 	invalidate_mapping_pages(mapping, first, last);
-	range->survived = count_cached(range);
+	find_survivors(range, mapping);
+	if (!range->survived || range->arriving)
+		return;
+	/* A new folio may be held by this CPU's LRU batch, which the first try has drained. */
+	invalidate_mapping_pages(mapping, first, last);
+	find_survivors(range, mapping);
 }
 
 static void evict_batch(struct tip_victim_batch *batch)
@@ -169,20 +196,27 @@ static void evict_batch(struct tip_victim_batch *batch)
 	}
 }
 
+/* A read may queue for seconds, so waiting for one is not counted as an attempt. */
+static void report_survivors(struct tip_pool *pool, const struct victim_range *range)
+{
+	struct tip_file *file = &range->inode->file;
+	u32 index;
+
+	for (index = range->first; index < range->end; index++)
+		if (range->unread || tip_host_cached(file, index))
+			tip_pool_survived(pool, file, index, range->attempts + !range->arriving,
+					  range->faulted);
+}
+
 static void report(struct tip_domain *domain, struct tip_victim_batch *batch)
 {
 	struct victim_range *range;
-	u32 index;
 
 	mutex_lock(&domain->lock);
 	for (range = batch->ranges; range < batch->ranges + batch->count; range++) {
-		struct tip_file *file = &range->inode->file;
-
-		for (index = range->first; range->survived && index < range->end; index++)
-			if (tip_host_cached(file, index))
-				tip_pool_survived(&domain->pool, file, index, range->attempts + 1,
-						  range->faulted);
-		tip_file_put(file);
+		if (range->survived || range->unread)
+			report_survivors(&domain->pool, range);
+		tip_file_put(&range->inode->file);
 	}
 	atomic_sub(batch->blocks, &domain->victims.blocks);
 	mutex_unlock(&domain->lock);

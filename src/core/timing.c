@@ -71,9 +71,11 @@ bool tip_tail_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 /* A neighbour rides along if it would not be ejected were it here (section 5.4). */
 bool tip_rider_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 {
+	u32 ratio = bid->file->device->rotational ? ROTATING_RIDER_RATIO : RIDER_RATIO;
+
+	/* Ejecting an earlier rider wastes its transfer too. */
 	if (is_own(bid, offer))
-		return is_further(bid, offer,
-				  bid->file->device->rotational ? ROTATING_RIDER_RATIO : RIDER_RATIO);
+		return is_further(bid, offer, offer->buf->prefetched ? 2 * ratio : ratio);
 	return tip_hint_value(bid->step, bid->index) > offer->value;
 }
 
