@@ -82,6 +82,7 @@ struct tip_matcher {
 	u64 lowest[2];		/* the earliest match of this generation, and the last */
 	u32 matches;
 	u32 matched_blocks;
+	u32 strays;		/* blocks read without a hint since the last match */
 	u32 patience;
 	u32 accuracy;		/* in TIP_RATE_ONE */
 	bool reordered;

@@ -147,6 +147,17 @@ static void use_blocks(struct stretch *stretch, u32 first, u32 count)
 	}
 }
 
+static enum tip_queue_id class_of(const struct tip_pool *pool, const struct tip_access *access)
+{
+	const struct tip_target *advice = tip_advised_target(access->stream, access->file);
+
+	if (advice && advice->class != TIP_CLASS_AUTO)
+		return advice->class == TIP_CLASS_TEMPORAL ? TIP_QUEUE_SMALL : TIP_QUEUE_LARGE;
+	if (access->flags & TIP_ACCESS_ONCE)
+		return TIP_QUEUE_LEFTOVER;
+	return access->file->blocks >= pool->large_file ? TIP_QUEUE_LARGE : TIP_QUEUE_SMALL;
+}
+
 static void read_hinted(struct tip_access *access, struct tip_step *step, u32 count)
 {
 	struct tip_stream *stream = access->stream;
@@ -159,6 +170,13 @@ static void read_hinted(struct tip_access *access, struct tip_step *step, u32 co
 		.saving = access->file->device->times.driver + stream->prefetcher.t_stall,
 	};
 
+	/* Hints that are not believed must not earn their blocks a queue of their own. */
+	if (!stream->matcher.trusted) {
+		const struct tip_times *times = &access->file->device->times;
+
+		stretch.queue = class_of(stream->pool, access);
+		stretch.saving = times->driver + div_u64(times->disk, count);
+	}
 	access->hinted = true;
 	access->streaming = step->end - step->next >= count + TIP_CLUSTER;
 	access->slack = min(access->slack, tip_stream_slack(stream));
@@ -171,17 +189,6 @@ static void read_hinted(struct tip_access *access, struct tip_step *step, u32 co
 		stream->prefetcher.round.late = true;
 		tip_prefetch_missed(stream);
 	}
-}
-
-static enum tip_queue_id class_of(const struct tip_pool *pool, const struct tip_access *access)
-{
-	const struct tip_target *advice = tip_advised_target(access->stream, access->file);
-
-	if (advice && advice->class != TIP_CLASS_AUTO)
-		return advice->class == TIP_CLASS_TEMPORAL ? TIP_QUEUE_SMALL : TIP_QUEUE_LARGE;
-	if (access->flags & TIP_ACCESS_ONCE)
-		return TIP_QUEUE_LEFTOVER;
-	return access->file->blocks >= pool->large_file ? TIP_QUEUE_LARGE : TIP_QUEUE_SMALL;
 }
 
 static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 first, u32 count)
@@ -216,6 +223,8 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 	use_blocks(&stretch, first, count);
 	if (stream)
 		stream->stats.unhinted_blocks += count;
+	if (stream && stream->nr_steps)
+		stream->matcher.strays = min(stream->matcher.strays + count, TIP_MAX_BUFFERS);
 	if (may_recur)
 		tip_history_note(pool, access, first, count, stretch.missed);
 	if (run && first + count == access->first + access->count)

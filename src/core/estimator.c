@@ -6,7 +6,7 @@
 #include "core.h"
 
 #define MIN_HEAP	32
-/* A new stream has no accesses yet, and must still be able to bid. */
+/* A new stream has no accesses yet, and must still bid. Reading other things spends this. */
 #define RATE_CREDIT	64
 
 static bool used_later(const struct tip_buf *a, const struct tip_buf *b)
@@ -206,7 +206,8 @@ void tip_stream_times(const struct tip_stream *stream, struct tip_times *times)
 /* Its share of the pool's accesses, discounted by how often it is wrong. */
 u32 tip_stream_rate(const struct tip_stream *stream)
 {
-	u32 rate = (stream->recent_accesses + RATE_CREDIT) * stream->matcher.accuracy /
+	u32 credit = RATE_CREDIT - min_t(u32, stream->matcher.strays, RATE_CREDIT);
+	u32 rate = (stream->recent_accesses + credit) * stream->matcher.accuracy /
 		   (stream->pool->recent_accesses + RATE_CREDIT);
 
 	return clamp(rate, 1U, TIP_RATE_ONE);

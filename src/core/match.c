@@ -103,6 +103,7 @@ void tip_consume(struct tip_step *step, u32 count)
 	matcher->position = position + count;
 	matcher->current_step = step;
 	matcher->matched_blocks += count;
+	matcher->strays = 0;
 	stream->device = file->device;
 	stream->stats.consumed += count;
 	stream->recent_accesses += count;
