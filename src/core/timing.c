@@ -253,8 +253,11 @@ static bool horizon_outbids(const struct tip_bid *bid, const struct tip_offer *o
 
 static bool does_no_harm(const struct tip_bid *bid, const struct tip_offer *offer)
 {
+	/* Two streams could otherwise take each other's for ever, with nobody reading. */
+	if (offer->buf->prefetched)
+		return false;
 	if (is_own(bid, offer))
-		return is_further(bid, offer, NO_HARM_RATIO) && !offer->buf->prefetched;
+		return is_further(bid, offer, NO_HARM_RATIO);
 	return bidder(bid)->pool->allocator->owns_all ||
 	       benefit_exceeds(bid, offer, disk_time(bidder(bid)));
 }
