@@ -239,9 +239,6 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 			break;
 		if (target->stream == except || !target->stream->matcher.trusted)
 			continue;
-		/* What was prefetched stays with a stream whose counters somebody can read. */
-		if (buf->prefetched && target->stream == &target->stream->pool->history)
-			continue;
 		step = tip_target_next_use(target, buf->index);
 		if (!step)
 			continue;
