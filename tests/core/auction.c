@@ -21,8 +21,6 @@ static u64 worth(struct tip_pool *pool, struct tip_buf *buf)
 	hlist_for_each_entry(target, &buf->file->targets, file_link) {
 		struct tip_step *use = tip_target_next_use(target, buf->index);
 
-		if (buf->prefetched && target->stream == &pool->history)
-			continue;
 		if (use && target->stream->matcher.trusted &&
 		    !(step && step->target->stream == target->stream))
 			most = max(most, tip_hint_value(use, buf->index));

@@ -185,24 +185,30 @@ void check_size(struct tip_pool *pool)
 	REQUIRE(tip_pool_resident(pool) <= max(pool->limit, unsaleable));
 }
 
+static u64 unaccounted(const struct tip_stream *stream)
+{
+	const struct tip_stats *stats = &stream->stats;
+
+	return stats->prefetched - stats->used_on_time - stats->used_late - stats->wasted;
+}
+
 /* A block that one stream prefetched may pass to another, so the sum is over all. */
 void check_books(void)
 {
-	u64 prefetched = 0, accounted = 0;
+	u64 unread = 0, expected = 0;
 	struct sim_stream *stream;
 
 	if (world.sim->breach)
 		fail(__FILE__, __LINE__, world.sim->breach);
-	for (int i = 0; i < NR_POOLS; i++)
-		accounted += check_pool(world.pools[i]);
-	list_for_each_entry(stream, &world.sim->streams, link) {
-		struct tip_stats *stats = &stream->core.stats;
-
-		check_targets(stream);
-		prefetched += stats->prefetched;
-		accounted += stats->used_on_time + stats->used_late + stats->wasted;
+	for (int i = 0; i < NR_POOLS; i++) {
+		unread += check_pool(world.pools[i]);
+		expected += unaccounted(&world.pools[i]->core.history);
 	}
-	REQUIRE(prefetched == accounted);
+	list_for_each_entry(stream, &world.sim->streams, link) {
+		check_targets(stream);
+		expected += unaccounted(&stream->core);
+	}
+	REQUIRE(unread == expected);
 	REQUIRE(!world.tidy || world.sim->pages.count == tip_pool_resident(&world.pools[0]->core));
 }
 

@@ -2,7 +2,7 @@
 /* Whatever programs and the kernel may do to the core. */
 #include "world.h"
 
-#define ALL_ACCESS_FLAGS	(2 * TIP_ACCESS_ONLY_IF_HINTED - 1)
+#define ALL_ACCESS_FLAGS	(2 * TIP_ACCESS_LATE - 1)
 #define MAX_SCRIPTED		300
 
 static struct sim_pool *choose_pool(void)

@@ -61,7 +61,7 @@ static inline u32 choose(u32 count)
 }
 
 #define CHOOSE_FROM(type, ...) \
-	((type[]) { __VA_ARGS__ }[choose(sizeof((type[]) { __VA_ARGS__ }) / sizeof(type))])
+	(((type[]) { __VA_ARGS__ })[choose(sizeof((type[]) { __VA_ARGS__ }) / sizeof(type))])
 
 static inline u32 roll(u32 count)
 {
@@ -71,14 +71,18 @@ static inline u32 roll(u32 count)
 /* operations.c. Returns its name. */
 const char *operate(void);
 
-static inline struct tip_buf *buf_at(struct tip_node *node)
+/* The buffer after @buf in the pool's table, or with NULL the first. */
+static inline struct tip_buf *next_buf(struct tip_pool *pool, struct tip_buf *buf)
 {
+	struct tip_node *node = buf ? buf->node.next : NULL;
+	u32 bucket = buf ? (tip_block_hash(buf->file, buf->index) >> (32 - pool->bufs.bits)) + 1 : 0;
+
+	while (!node && bucket < tip_table_buckets(&pool->bufs))
+		node = pool->bufs.buckets[bucket++];
 	return node ? container_of(node, struct tip_buf, node) : NULL;
 }
 
-#define for_each_buf(pool, buf) \
-	for (u32 bucket = 0; bucket < tip_table_buckets(&(pool)->bufs); bucket++) \
-		for (buf = buf_at((pool)->bufs.buckets[bucket]); buf; buf = buf_at(buf->node.next))
+#define for_each_buf(pool, buf) for (buf = next_buf(pool, NULL); buf; buf = next_buf(pool, buf))
 
 /* invariants.c */
 void check_size(struct tip_pool *pool);

@@ -94,6 +94,8 @@ void replay_core(const struct trace *trace, const struct setup *setup, struct ou
 	struct sim_pool *pool = sim_pool_new(sim, setup->config.allocator, setup->pool);
 	struct program program = { trace, lay_out(sim, trace), sim_open(pool, &setup->config) };
 
+	/* There is no concurrent reader to spare blocks for. */
+	pool->core.hold = 0;
 	pool->core.large_file = min(DIV_ROUND_UP(setup->large_file, trace->block_size), U32_MAX);
 	for (size_t i = 0; i < setup->nr_advice; i++)
 		advise(&program, &setup->advice[i]);

@@ -94,8 +94,8 @@ static void look_up(struct tree *tree, const struct object *object)
 	use_inode(tree, object, false);
 }
 
-void for_each_request(const struct trace *trace, u64 large_file,
-		      void (*serve)(void *context, const struct request *request), void *context)
+void list_requests(const struct trace *trace, u64 large_file,
+		   void (*serve)(void *context, const struct request *request), void *context)
 {
 	struct object **files = must(calloc(trace->nr_files, sizeof(*files)));
 	struct tree tree = { .serve = serve, .context = context };

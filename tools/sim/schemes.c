@@ -38,7 +38,7 @@ static struct result run_fixed(const struct options *options, const struct trace
 			if (scheme->partitions[i].attributes & BIT(attribute))
 				cache.by_attribute[attribute] = subcaches[i];
 	}
-	for_each_request(trace, options->setup.large_file, serve, &cache);
+	list_requests(trace, options->setup.large_file, serve, &cache);
 	for (u32 i = 0; i < scheme->count; i++)
 		subcache_free(subcaches[i]);
 	return (struct result) { cache.counts, scheme_format(scheme) };

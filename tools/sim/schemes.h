@@ -52,8 +52,8 @@ struct request {
 void subcache_serve(struct subcache *cache, const struct request *request);
 
 /* requests.c: the trace's own, and those for inodes and directories that it implies. */
-void for_each_request(const struct trace *trace, u64 large_file,
-		      void (*serve)(void *context, const struct request *request), void *context);
+void list_requests(const struct trace *trace, u64 large_file,
+		   void (*serve)(void *context, const struct request *request), void *context);
 
 /* schemes.c */
 void compare_schemes(const struct options *options, const struct trace *trace);

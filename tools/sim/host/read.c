@@ -35,14 +35,25 @@ static u64 peek(struct sim_pool *pool, struct tip_access *access)
 	return ready_at;
 }
 
-/* The blocks that the core sold for one part of the access, and took back for another. */
-static u32 count_resold(const struct tip_access *access)
+/*
+ * The core may sell a block for one part of an access, and adopt it for another.
+ * Here it has gone at once, so it is fetched again. Returns how many there are.
+ */
+static u32 take_back_resold(struct sim_pool *pool, const struct tip_access *access)
 {
 	u32 i, count = 0;
 
-	for (i = 0; i < access->count; i++)
-		count += !test_bit(i, access->absent) &&
-			 !tip_host_cached(access->file, access->first + i);
+	for (i = 0; i < access->count; i++) {
+		struct tip_buf *buf;
+
+		if (test_bit(i, access->absent) || tip_host_cached(access->file, access->first + i))
+			continue;
+		buf = tip_buf_find(&pool->core, access->file, access->first + i);
+		if (buf) {
+			buf->adopted = false;
+			count++;
+		}
+	}
 	return count;
 }
 
@@ -50,7 +61,7 @@ static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct t
 {
 	u64 ready_at = peek(pool, access);
 	struct sim *sim = pool->sim;
-	u32 end;
+	u32 end, resold;
 
 	if (stream) {
 		access->stream = &stream->core;
@@ -60,8 +71,8 @@ static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct t
 	tip_pool_access(&pool->core, access);
 	if (stream)
 		sim_prefetch(stream);
-	pool->peak = max_t(s64, pool->peak,
-			   (s64)tip_pool_resident(&pool->core) - count_resold(access));
+	resold = take_back_resold(pool, access);
+	pool->peak = max(pool->peak, tip_pool_resident(&pool->core) - resold);
 	end = access->first + access->count + access->extra;
 	ready_at = max(ready_at, sim_fetch_range(access->file, access->first, end));
 	sim_pool_trim(pool);
