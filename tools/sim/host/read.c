@@ -116,7 +116,18 @@ void sim_read(struct sim_pool *pool, struct sim_stream *stream, struct sim_inode
 void sim_write(struct sim_pool *pool, struct sim_inode *inode, u32 first, u32 count)
 {
 	for (; count; first++, count--) {
+		struct tip_access access = {
+			.file = sim_file_get(pool, inode),
+			.now = pool->sim->now,
+			.first = first,
+			.count = 1,
+			.flags = TIP_ACCESS_RANDOM,
+		};
+
+		peek(pool, &access);
+		tip_pool_access(&pool->core, &access);
 		sim_page_get(pool, inode, first)->dirty = true;
-		sim_read(pool, NULL, inode, first, 1, TIP_ACCESS_RANDOM);
+		sim_submit_jobs(pool->sim);
+		tip_file_put(access.file);
 	}
 }
