@@ -119,6 +119,14 @@ static void use_new_block(struct stretch *stretch, u32 block)
 	use_buf(stretch, buf);
 }
 
+/* With ample room, a queued block need not move: its hints are found if it is ever offered. */
+static bool may_stay_put(const struct stretch *stretch, const struct tip_buf *buf)
+{
+	return stretch->queue == TIP_QUEUE_NONE && buf->tracker == TIP_BY_QUEUE &&
+	       buf->queue != TIP_QUEUE_GUESSED && !buf->owned && !stretch->unmappable &&
+	       tip_pool_resident(stretch->pool) < stretch->pool->size / 4;
+}
+
 /* The blocks that the pool has go first, so that none is sold to make room for the rest. */
 static void use_blocks(struct stretch *stretch, u32 first, u32 count)
 {
@@ -137,6 +145,8 @@ static void use_blocks(struct stretch *stretch, u32 first, u32 count)
 		if (test_block(access, access->absent, first + i) && !buf->prefetched &&
 		    buf->queue != TIP_QUEUE_GUESSED)
 			count_miss(stretch);
+		else if (may_stay_put(stretch, buf))
+			continue;
 		use_buf(stretch, buf);
 	}
 	for (i = 0; nr_unknown; i++) {
