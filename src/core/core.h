@@ -31,7 +31,8 @@ struct tip_bid {
 	bool (*outbids)(const struct tip_bid *bid, const struct tip_offer *offer);
 	struct tip_step *step;		/* for a hint */
 	u64 distance;
-	u64 start_distance;		/* of the request that it would join */
+	bool joins_request;
+	u64 start_distance;		/* of that request */
 	u64 value;			/* for a guess */
 };
 

@@ -131,6 +131,7 @@ static void gather(struct walk *walk, struct tip_bid *bid, struct tip_fetch *fet
 	u32 step_end = min(step->end, fetch->file->blocks);
 	struct tip_stream *stream = walk->stream;
 
+	bid->joins_request = true;
 	bid->start_distance = bid->distance;
 	bid->outbids = tip_tail_outbids;
 	for (; end < min(high, step_end) && is_missing(stream->pool, fetch->file, end); end++) {

@@ -8,8 +8,8 @@
 #define MIN_CHUNK		2
 #define MAX_CHUNK		254U
 /* Replacement is near optimal once it sees a few pools' worth of the future. */
-#define WINDOW_IN_POOLS		3
-#define MIN_WINDOW		4096U
+#define WINDOW_IN_POOLS		2
+#define MIN_WINDOW		3072U
 #define MAX_WINDOW		(1U << 22)
 #define FIRST_EXPANSION		1024
 

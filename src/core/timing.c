@@ -12,8 +12,9 @@
 #define SATURATION		32
 #define ROTATING_SATURATION	512
 #define ROTATING_GROWTH		4
-/* This many times what the device serves at once keeps it busy. */
-#define HEADROOM		3
+/* This percentage of what a device serves at once keeps it busy. Seeks vary more. */
+#define HEADROOM		150
+#define ROTATING_HEADROOM	300
 #define DEFAULT_BATCH		16
 
 /*
@@ -22,9 +23,9 @@
  * fetches. These are the least y / d that a stream accepts, in percent.
  */
 #define NO_HARM_RATIO		100
-#define LATE_RATIO		1000
+#define LATE_RATIO		1200
 #define EARLY_RATIO		200
-#define RIDER_RATIO		800
+#define RIDER_RATIO		1200
 #define ROTATING_RIDER_RATIO	125
 
 static struct tip_stream *bidder(const struct tip_bid *bid)
@@ -119,17 +120,19 @@ static u64 adaptive_horizon(const struct tip_stream *stream, struct tip_times *t
 	return adaptive_depth(stream);
 }
 
-/* By Little's law. Small requests to a rotating disk also gain from being sorted. */
+/* By Little's law, for large requests. Small ones hold few buffers, and gain from sorting. */
 static bool keeps_device_busy(const struct tip_bid *bid)
 {
 	const struct tip_stream *stream = bidder(bid);
 	const struct tip_prefetcher *prefetcher = &stream->prefetcher;
 	u64 t_block = min_t(u64, prefetcher->t_access + prefetcher->t_stall, U32_MAX);
 	u64 x = min_t(u64, prefetcher->outstanding, bid->distance);
+	u32 headroom = stream->device->rotational ? ROTATING_HEADROOM : HEADROOM;
 
-	if (stream->device->rotational && prefetcher->request_size < TIP_CLUSTER)
+	if (prefetcher->request_size < TIP_CLUSTER || bid->joins_request)
 		return false;
-	return x > 2 * prefetcher->request_size && x * t_block > HEADROOM * disk_time(stream);
+	return x > 2 * prefetcher->request_size &&
+	       x * t_block > div_u64(headroom * disk_time(stream), 100);
 }
 
 /*
