@@ -23,7 +23,7 @@
 
 static int disk;
 
-static long long busy_ns(void)
+static long long disk_time(void)
 {
 	FILE *file = fopen("/sys/block/simdisk0/sim/busy_ns", "r");
 	long long ns;
@@ -63,7 +63,7 @@ static long long trial(int files, char *pattern)
 	/* The head's angle is anything, and what it has read ahead is of no use. */
 	usleep(20000 + lrand48() % 6000);
 	scatter(places, files, span);
-	start = busy_ns();
+	start = disk_time();
 	while (*pattern) {
 		char mark = *pattern == '~' || *pattern == '!' ? *pattern++ : 0;
 		long kib = strtol(pattern, &pattern, 10);
@@ -77,7 +77,7 @@ static long long trial(int files, char *pattern)
 		}
 		pattern += *pattern == ',';
 	}
-	return busy_ns() - start;
+	return disk_time() - start;
 }
 
 int main(int argc, char **argv)
