@@ -52,6 +52,22 @@ static void judge(struct tip_stream *stream, u32 accuracy)
 		tip_prefetch_missed(stream);
 }
 
+/* How much of a step that was passed over to hold against its stream. */
+static u32 wrong_blocks(const struct tip_step *step)
+{
+	struct tip_stream *stream = step->target->stream;
+	struct tip_file *file = step->target->file;
+	const struct tip_buf *buf;
+
+	if (!file || step->next >= min(step->end, file->blocks))
+		return 0;
+	/* A block that is still mapped is read without our seeing it. */
+	buf = tip_buf_find(stream->pool, file, step->next);
+	if (buf && buf->faulted && !tip_is_history(stream))
+		return 0;
+	return min(step->end, file->blocks) - step->next;
+}
+
 static u64 drop_before(struct tip_stream *stream, u64 position)
 {
 	struct tip_step *step;
@@ -59,12 +75,8 @@ static u64 drop_before(struct tip_stream *stream, u64 position)
 
 	while ((step = tip_first_step(stream)) && step->settled &&
 	       tip_position(step, step->end) <= position) {
-		u32 count = tip_step_skip(step, step->end);
-		struct tip_file *file = step->target->file;
-
-		/* Hints for what does not exist cost nothing, so they are not held against it. */
-		if (file && step->end - count < file->blocks)
-			dropped += min(step->end, file->blocks) - (step->end - count);
+		dropped += wrong_blocks(step);
+		tip_step_skip(step, step->end);
 		tip_step_remove(step);
 		cond_resched();
 	}
