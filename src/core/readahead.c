@@ -10,6 +10,7 @@
 #define RUNS			8
 #define RAMP			4
 #define MIN_WINDOW		4U
+#define MIN_TRAIL		12
 #define SURE_AFTER		4
 #define MAX_GUESSED_REQUESTS	128
 
@@ -39,9 +40,15 @@ u32 tip_run_request(const struct tip_run *run)
 	return tip_run_is_sequential(run) ? min(RAMP * run->confirmed, 2U * TIP_CLUSTER) : 0;
 }
 
+/* A forward run may skip a little, within what has been read ahead for it. */
 static bool continues(const struct tip_run *run, u32 first)
 {
-	return run->count && first == run->first + run->count;
+	u32 gap = first - (run->first + run->count);
+
+	if (!run->count || !gap)
+		return run->count;
+	return !run->stride && run->confirmed &&
+	       gap <= clamp_t(u32, run->ahead, min(run->confirmed, MIN_WINDOW), TIP_CLUSTER);
 }
 
 static bool strides(const struct tip_run *run, u32 first, u32 count)
@@ -51,6 +58,8 @@ static bool strides(const struct tip_run *run, u32 first, u32 count)
 
 static struct tip_run *advance(struct tip_runs *runs, struct tip_run *run, u32 first, u32 count)
 {
+	if (run->count && !run->stride)
+		run->ahead -= min(run->ahead, first - (run->first + run->count));
 	run->first = first;
 	run->count = count;
 	run->confirmed = min(run->confirmed + count, TIP_MAX_BUFFERS);
@@ -94,6 +103,25 @@ static struct tip_run *find_run(struct tip_runs *runs, u32 first, u32 count)
 	return NULL;
 }
 
+static bool guesses_are_good(const struct tip_pool *pool)
+{
+	return 2 * pool->guesses_used >= pool->guesses_made;
+}
+
+/* A run that has lost its slot leaves a trail of cached blocks before its next miss. */
+static u32 trail_behind(const struct tip_pool *pool, const struct tip_access *access, u32 first)
+{
+	u32 length = 0;
+
+	if (!test_bit(first - access->first, access->absent) || !guesses_are_good(pool) ||
+	    access->flags & TIP_ACCESS_FAULT)
+		return 0;
+	while (length < min_t(u32, first, 2 * TIP_CLUSTER) &&
+	       tip_buf_find(pool, access->file, first - length - 1))
+		length++;
+	return length >= max_t(u32, MIN_TRAIL, 2 * access->count) ? length / 2 : 0;
+}
+
 /* The run that this read confirms, or NULL. */
 struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first,
 			       u32 count)
@@ -119,7 +147,11 @@ struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access,
 	advance(runs, run, first, count);
 	if (expected)
 		return run;
-	run->confirmed = 0;
+	run->confirmed = trail_behind(pool, access, first);
+	if (run->confirmed) {
+		run->stride = 0;
+		return run;
+	}
 	return NULL;
 }
 
@@ -160,8 +192,7 @@ static u32 window_of(const struct tip_pool *pool, const struct tip_access *acces
 	if (access->flags & TIP_ACCESS_SEQUENTIAL && !run->stride)
 		window = max(window, 4U * TIP_CLUSTER);
 	/* Once the head is there, the rest of a cluster is nearly free. */
-	if (!run->stride && (small || device->rotational) &&
-	    2 * pool->guesses_used >= pool->guesses_made)
+	if (!run->stride && (small || device->rotational) && guesses_are_good(pool))
 		window = max_t(u32, window, TIP_CLUSTER);
 	return min3(window, min(device->max_readahead, pool->guess_window),
 		    max(pool->limit / 8, 1U));
