@@ -102,6 +102,8 @@ static pid_t start_server(void)
 	must(!mount("test", MOUNT, "fuse", 0, options));
 	server = spawn(serve(fuse));
 	close(fuse);
+	/* Until it has answered once, lookups in a folder go one at a time. */
+	must(!stat(MOUNT, &(struct stat) {}));
 	return server;
 }
 

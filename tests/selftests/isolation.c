@@ -3,7 +3,6 @@
 #include <linux/posix_acl.h>
 #include <linux/posix_acl_xattr.h>
 #include <sched.h>
-#include <sys/inotify.h>
 #include <sys/sysmacros.h>
 #include <sys/xattr.h>
 
@@ -287,29 +286,24 @@ TEST(opener_that_becomes_setuid_drops_out)
 	EXPECT_FALSE(has_seen_reads(*tip));
 }
 
+/* Opening the FIFO would never return. The device has no driver, so it would count as missing. */
 TEST(only_regular_files_are_opened)
 {
-	int watcher = inotify_init1(IN_NONBLOCK), tip;
-	char buffer[256];
+	char link[64];
+	int tip;
 
 	begin(0);
-	make_folder("special", 0755);
-	mknod("special/fifo", S_IFIFO | 0666, 0);
-	mknod("special/null", S_IFCHR | 0666, makedev(1, 3));
-	snprintf(buffer, sizeof(buffer), "/proc/%d/fd/%d", getpid(), make("special/file", 0644));
-	must(inotify_add_watch(watcher, "special/fifo", IN_OPEN) >= 0);
-	must(inotify_add_watch(watcher, "special/null", IN_OPEN) >= 0);
-	must(inotify_add_watch(watcher, "special/file", IN_OPEN) >= 0);
+	mknod("fifo", S_IFIFO | 0666, 0);
+	mknod("device", S_IFCHR | 0666, makedev(60, 0));
+	snprintf(link, sizeof(link), "/proc/%d/fd/%d", getpid(), make("linked", 0644));
 	tip = STREAM();
-	EXPECT_EQ(UNCACHEABLE, try_name(tip, "special/fifo"));
-	EXPECT_EQ(UNCACHEABLE, try_name(tip, "special/null"));
-	EXPECT_EQ(UNCACHEABLE, try_name(tip, "special"));
+	EXPECT_EQ(UNCACHEABLE, try_name(tip, "fifo"));
+	EXPECT_EQ(UNCACHEABLE, try_name(tip, "device"));
+	EXPECT_EQ(UNCACHEABLE, try_name(tip, "."));
 	EXPECT_EQ(UNCACHEABLE, try_name(tip, "/proc/version"));
 	EXPECT_EQ(UNCACHEABLE, try_name(tip, PROGRAMS "/tool"));
-	EXPECT_EQ(MISSING, try_name(tip, buffer));
-	EXPECT_EQ(-1, read(watcher, buffer, sizeof(buffer)));
-	EXPECT_EQ(FETCHED, try_name(tip, "special/file"));
-	EXPECT_LT(0, read(watcher, buffer, sizeof(buffer)));
+	EXPECT_EQ(MISSING, try_name(tip, link));
+	EXPECT_EQ(FETCHED, try_name(tip, "linked"));
 }
 
 TEST(queries_show_only_ones_own)
