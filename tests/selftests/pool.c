@@ -172,11 +172,9 @@ TEST(mapped_blocks_go_once_they_are_consumed)
 	map = mmap(NULL, MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE, other, 0);
 	must(map != MAP_FAILED && !hint_file(tip, other));
 	map[0] = 'x';
-	EXPECT_TRUE(is_filled(map + 1, 1, MIB - 1));
+	EXPECT_TRUE(is_filled(map + BLOCK, BLOCK, MIB - BLOCK));
 	EXPECT_EQ(OTHER_BLOCKS, stats_of(tip).consumed);
-	EXPECT_TRUE(eventually(cached(other) <= 64))
-		TH_LOG("%d blocks stayed, of %lld read; %llu in the books", (int)cached(other),
-		       disk_stat("read_bytes") / BLOCK, pool_of(tip).resident);
+	EXPECT_TRUE(eventually(cached(other) <= 64));
 	EXPECT_EQ('x', map[0]);
 }
 
@@ -238,20 +236,25 @@ static bool is_in_large_folio(int fd, int block)
 /* filesystems.guest runs this one on XFS. */
 TEST(large_folios)
 {
-	int tip, other, i;
+	int tip, other, filler, i;
 
 	begin(0);
 	other = open_cold("other");
 	for (i = 0; i < OTHER_BLOCKS; i++)
 		must(read_blocks(other, i, 1));
 	ASSERT_TRUE(is_in_large_folio(other, OTHER_BLOCKS / 2));
+	/* A pool with ample room takes no notice of blocks that are cached already. */
+	filler = new_file("filler", 48 * BLOCK);
 	tip = STREAM(.pool_bytes = 48 * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
+	must(read_blocks(filler, 0, 48));
 	for (i = 0; i < OTHER_BLOCKS; i++)
 		ASSERT_TRUE(read_blocks(other, i, 1));
-	EXPECT_TRUE(eventually(cached(other) <= 48 && pool_of(tip).resident == cached(other)));
+	EXPECT_TRUE(eventually(cached(other) <= 48 &&
+			       pool_of(tip).resident == cached(other) + cached(filler)))
+		TH_LOG("%d cached, %llu in the books", (int)cached(other), pool_of(tip).resident);
 	EXPECT_EQ(OTHER_BLOCKS + stats_of(tip).demand_fetched,
-		  pool_of(tip).evicted + cached(other));
-	must(!ftruncate(open("other", O_WRONLY), 0));
+		  pool_of(tip).evicted + cached(other) + cached(filler));
+	must(!ftruncate(open("other", O_WRONLY), 0) && !ftruncate(filler, 0));
 	EXPECT_EQ(0, pool_of(tip).resident);
 }
 
