@@ -48,6 +48,11 @@ static unsigned int in_flight(const struct stripe_member *member)
 	return member->demand_in_flight + member->prefetch_in_flight;
 }
 
+static bool is_shared(const struct stripe_member *member, u64 now)
+{
+	return now - member->demand_read_at < SHARED_FOR_NS;
+}
+
 /* How many prefetch requests may go now. */
 static int room(struct stripe_member *member, u64 now)
 {
@@ -57,6 +62,9 @@ static int room(struct stripe_member *member, u64 now)
 
 	if (member->gauge.draining && prefetches)
 		return 0;
+	/* A reader without hints has one request at a time, and must get every other turn. */
+	if (rotates(member) && is_shared(member, now))
+		free = min(free, (depth + 1) / 2 - prefetches);
 	/* Demand I/O cannot shut out blocks that are already due. */
 	if (soonest && soonest->needed_at <= now)
 		return max(free, (depth + 1) / 2 - prefetches);
@@ -90,7 +98,7 @@ static unsigned int merge_limit(struct stripe_member *member, u64 now)
 	unsigned int sectors = min_t(unsigned int, queue->limits.max_sectors,
 				     queue_max_segments(queue) * PAGE_SECTORS);
 
-	if (now - member->demand_read_at < SHARED_FOR_NS)
+	if (is_shared(member, now))
 		return min_t(unsigned int, sectors, SHARED_MERGE_SECTORS);
 	return min_t(unsigned int, sectors, MERGE_SECTORS);
 }

@@ -15,7 +15,7 @@
 #include "cache.h"
 
 /* Covers the victims that wait for a worker, and the charges that each CPU holds. */
-#define MIN_MARGIN		80
+#define MIN_MARGIN		64
 #define MARGIN_SHARE		128
 #define MACHINE_MARGIN_SHARE	256
 #define MIN_SIZE		16

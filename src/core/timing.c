@@ -13,7 +13,7 @@
 #define ROTATING_SATURATION	512
 #define ROTATING_GROWTH		4
 /* This percentage of what a device serves at once keeps it busy. Seeks vary more. */
-#define HEADROOM		150
+#define HEADROOM		125
 #define ROTATING_HEADROOM	300
 #define DEFAULT_BATCH		16
 
@@ -23,9 +23,9 @@
  * fetches. These are the least y / d that a stream accepts, in percent.
  */
 #define NO_HARM_RATIO		100
-#define LATE_RATIO		1200
+#define LATE_RATIO		1600
 #define EARLY_RATIO		200
-#define RIDER_RATIO		1200
+#define RIDER_RATIO		1600
 #define ROTATING_RIDER_RATIO	125
 
 static struct tip_stream *bidder(const struct tip_bid *bid)
