@@ -9,6 +9,8 @@
 #define MAX_CHUNK		254U
 /* Replacement is near optimal once it sees a few pools' worth of the future. */
 #define WINDOW_IN_POOLS		2
+/* Without prefetching, replacement is all that the hints are for. */
+#define REPLACEMENT_WINDOW	3
 #define MIN_WINDOW		3072U
 #define MAX_WINDOW		(1U << 22)
 #define FIRST_EXPANSION		1024
@@ -150,7 +152,9 @@ static void advance(struct tip_stream *stream, struct tip_batch *batch)
 
 static u32 window_of(const struct tip_stream *stream)
 {
-	return clamp(WINDOW_IN_POOLS * stream->pool->limit, MIN_WINDOW, MAX_WINDOW);
+	u32 pools = stream->config.timing == TIP_TIMING_NONE ? REPLACEMENT_WINDOW : WINDOW_IN_POOLS;
+
+	return clamp(pools * stream->pool->limit, MIN_WINDOW, MAX_WINDOW);
 }
 
 /* The next use of every block in a loop is within one pass. */
