@@ -31,7 +31,8 @@ static u64 worth(struct tip_pool *pool, struct tip_buf *buf)
 /* Past the size that its file was thought to have, a block has no sure place in the order. */
 static bool has_sure_position(const struct tip_buf *buf)
 {
-	return buf->tracker != TIP_BY_STREAM || (!buf->step->unsized && buf->index < buf->step->end);
+	return buf->tracker != TIP_BY_STREAM ||
+		(!buf->step->unsized && buf->index < buf->step->end);
 }
 
 static void check_min_max(struct tip_pool *pool, const struct tip_offer *offer)
@@ -54,7 +55,8 @@ static void check_offer(struct tip_pool *pool, const struct tip_offer *offer)
 	if (!offer->spared)
 		return;
 	REQUIRE(offer->spared->tracker != TIP_BY_READER);
-	REQUIRE(tip_tenure_of(pool, offer->buf)->owner == tip_tenure_of(pool, offer->spared)->owner);
+	REQUIRE(tip_tenure_of(pool, offer->buf)->owner ==
+		tip_tenure_of(pool, offer->spared)->owner);
 	reached.substitutions++;
 }
 

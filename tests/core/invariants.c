@@ -48,7 +48,8 @@ static u32 check_queue(struct tip_pool *pool, enum tip_queue_id id)
 	for (u32 i = 0; i < TIP_EPOCHS; i++) {
 		struct tip_epoch *epoch = &queue->epochs[i];
 
-		REQUIRE(list_empty(&epoch->tracked) || (i >= queue->coldest && i < queue->nr_epochs));
+		REQUIRE(list_empty(&epoch->tracked) ||
+			(i >= queue->coldest && i < queue->nr_epochs));
 		list_for_each_entry(buf, &epoch->tracked, link) {
 			REQUIRE(buf->tracker == TIP_BY_QUEUE && buf->queue == id);
 			REQUIRE(tip_queue_value(pool, buf) == queue->value[epoch->segment]);
@@ -70,7 +71,8 @@ static void check_heap(struct tip_stream *stream)
 		struct tip_buf *parent = stream->heap[slot ? (slot - 1) / 2 : 0];
 
 		REQUIRE(buf->tracker == TIP_BY_STREAM && buf->slot == slot);
-		REQUIRE(buf->step->target->stream == stream && buf->step->target->file == buf->file);
+		REQUIRE(buf->step->target->stream == stream &&
+			buf->step->target->file == buf->file);
 		REQUIRE(buf->index >= buf->step->next);
 		REQUIRE(buf->step->order < parent->step->order ||
 			(buf->step->order == parent->step->order && buf->index <= parent->index));

@@ -75,8 +75,10 @@ const char *operate(void);
 static inline struct tip_buf *next_buf(struct tip_pool *pool, struct tip_buf *buf)
 {
 	struct tip_node *node = buf ? buf->node.next : NULL;
-	u32 bucket = buf ? (tip_block_hash(buf->file, buf->index) >> (32 - pool->bufs.bits)) + 1 : 0;
+	u32 bucket = 0;
 
+	if (buf)
+		bucket = (tip_block_hash(buf->file, buf->index) >> (32 - pool->bufs.bits)) + 1;
 	while (!node && bucket < tip_table_buckets(&pool->bufs))
 		node = pool->bufs.buckets[bucket++];
 	return node ? container_of(node, struct tip_buf, node) : NULL;

@@ -54,7 +54,8 @@ TABLE(clusterings);
 static void informed_clustering(struct kunit *test)
 {
 	const struct clustering *row = test->param_value;
-	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, row->buffers);
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT,
+					  row->buffers);
 	struct sim_stream *stream = rig_open(pool, TIP_TIMING_HORIZON, row->flags);
 	struct blocks even = { 0, 200, 2 }, odd = { 1, 200, 2 };
 	struct sim_inode *inode = sim_inode_new(pool->sim, 400);
@@ -85,7 +86,8 @@ TABLE(scans);
 static void a_scans_leftovers_go_first(struct kunit *test)
 {
 	const struct scan *scan = test->param_value;
-	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, scan->buffers);
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT,
+					  scan->buffers);
 	struct sim_stream *neighbour = rig_open(pool, TIP_TIMING_NONE, TIP_CONFIG_NO_DETECT);
 	struct blocks few = span(0, scan->buffers / 4), many = span(0, 3 * scan->buffers);
 	struct sim_inode *read_once = sim_inode_new(pool->sim, few.count);

@@ -17,7 +17,8 @@ static const struct match {
 	{ "part of a range is skipped", { 0, 100, 1 }, { { 0, 10, 1 }, { 30, 70, 1 } }, 80 },
 	{ "others come between", { 0, 100, 3 }, { { 0, 50, 3 }, { 1, 30, 3 }, { 150, 50, 3 } },
 	  100, 30 },
-	{ "later ones overtake", { 0, 100, 3 }, { { 30, 10, 3 }, { 0, 10, 3 }, { 60, 80, 3 } }, 100 },
+	{ "later ones overtake", { 0, 100, 3 }, { { 30, 10, 3 }, { 0, 10, 3 }, { 60, 80, 3 } },
+	  100 },
 	{ "a read is repeated", { 0, 10, 3 }, { { 0, 5, 3 }, { 12, 6, 3 } }, 10, 1 },
 	{ "a far one is a coincidence", { 0, 400, 3 }, { { 0, 5, 3 }, { 1110, 1 }, { 15, 5, 3 } },
 	  10, 1 },
@@ -49,7 +50,8 @@ static void matching(struct kunit *test)
 	tip_stream_cancel(&stream->core);
 	tip_stream_report(&stream->core, &stats);
 	KUNIT_EXPECT_EQ(test, stats.skipped, match->hints.count - match->consumed);
-	KUNIT_EXPECT_EQ(test, stats.prefetched, stats.used_on_time + stats.used_late + stats.wasted);
+	KUNIT_EXPECT_EQ(test, stats.prefetched,
+			stats.used_on_time + stats.used_late + stats.wasted);
 }
 
 static const struct vast {

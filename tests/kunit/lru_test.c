@@ -25,7 +25,8 @@ TABLE(profiles);
 /* Equations 15 and 16. */
 static void round_up_to_deeper_segments(struct kunit *test)
 {
-	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 4 * SEGMENT);
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT,
+					  4 * SEGMENT);
 	struct tip_queue *queue = &pool->core.queues[TIP_QUEUE_SMALL];
 	const struct profile *profile = test->param_value;
 	struct tip_buf buf = {};

@@ -144,7 +144,8 @@ TABLE(examples);
 static u64 time_example(struct kunit *test, enum tip_allocator_id allocator)
 {
 	const struct example *example = test->param_value;
-	struct tip_config config = { 0, TIP_CONFIG_NO_DETECT, .timing = example->timing, .batch = 1 };
+	struct tip_config config = { 0, TIP_CONFIG_NO_DETECT, .timing = example->timing,
+				     .batch = 1 };
 	struct sim_model model = { 1, 1, 1, 1, .latency = 4 * MS, .hit = MS };
 	struct sim_pool *pool = rig_start(test, &model, allocator, 2);
 	struct sim_inode *inode = sim_inode_new(pool->sim, 10);

@@ -34,7 +34,8 @@ static struct future foresee(const struct trace *trace)
 
 	for (const struct trace_op *op = trace->ops; op < trace->ops + trace->nr_ops; op++)
 		for (u32 i = 0; i < op_count(trace, op); i++, count++)
-			all[count] = (struct reference) { op->file, op_first(trace, op) + i, count };
+			all[count] = (struct reference) { op->file, op_first(trace, op) + i,
+							  count };
 	qsort(all, count, sizeof(*all), by_block);
 	for (struct reference *at = all; at < all + count; at++) {
 		bool again = at + 1 < all + count && at[1].file == at->file &&
@@ -121,8 +122,8 @@ static struct outcome price(const struct trace *trace, const struct setup *setup
 	struct outcome outcome;
 
 	for (const struct trace_op *op = trace->ops; op < trace->ops + trace->nr_ops; op++) {
-		price_read(sim, inodes[op->file]->address + op_first(trace, op), op_count(trace, op),
-			   hits);
+		price_read(sim, inodes[op->file]->address + op_first(trace, op),
+			   op_count(trace, op), hits);
 		hits += op_count(trace, op);
 		sim_compute(sim, setup->think);
 	}
@@ -140,7 +141,8 @@ void replay_baselines(const struct trace *trace, const struct setup *setup,
 	for (int which = 0; which < BASELINES; which++) {
 		bool *hits = must(calloc(future.count + 1, sizeof(*hits)));
 
-		(which == BASELINE_LRU ? find_lru_hits : find_optimal_hits)(future, setup->pool, hits);
+		(which == BASELINE_LRU ? find_lru_hits : find_optimal_hits)(future, setup->pool,
+									    hits);
 		outcomes[which] = price(trace, setup, hits);
 		free(hits);
 	}

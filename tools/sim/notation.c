@@ -129,7 +129,8 @@ struct scheme scheme_parse(const char *text, u64 total)
 		scheme.partitions[scheme.count++] = partition;
 	}
 	if (covered != EVERYTHING)
-		die("--scheme: '%s' must cache inodes, directories, and small and large files", text);
+		die("--scheme: '%s' must cache inodes, directories, and small and large files",
+		    text);
 	share_out(&scheme, text, total);
 	return scheme;
 }

@@ -87,7 +87,8 @@ static const u64 device_presets[][NUMBERS] = {
 enum {
 	OPT_NUMBER = 256,
 	OPT_NO_HINTS = OPT_NUMBER + NUMBERS, OPT_PRIORITY, OPT_POLICY, OPT_CLASS, OPT_PREFETCH,
-	OPT_ALLOCATOR, OPT_NO_DETECT, OPT_NO_CLUSTER, OPT_LOOKAHEAD, OPT_DEVICE, OPT_SCHEME, OPT_JSON,
+	OPT_ALLOCATOR, OPT_NO_DETECT, OPT_NO_CLUSTER, OPT_LOOKAHEAD, OPT_DEVICE, OPT_SCHEME,
+	OPT_JSON,
 };
 
 static const struct option other_options[] = {
@@ -195,7 +196,8 @@ static struct sim_model model_of(const u64 *values, enum device device)
 		.disks = values[DISKS],
 		.slots = values[SLOTS],
 		.stripe = DIV_ROUND_UP(values[STRIPE], block),
-		.max_request = clamp_t(u64, (device == PAPER ? 64 * KIB : MIB) / block, 1, MAX_REQUEST),
+		.max_request = clamp_t(u64, (device == PAPER ? 64 * KIB : MIB) / block, 1,
+				       MAX_REQUEST),
 		.latency = values[T_DISK],
 		.transfer = values[BANDWIDTH] ? block * SECOND / values[BANDWIDTH] : 0,
 		.hit = values[T_HIT],
@@ -233,7 +235,8 @@ void options_parse(struct options *options, int argc, char **argv)
 	int option;
 
 	for (int i = 0; i < NUMBERS; i++)
-		all[i] = (struct option) { numbers[i].name + 2, required_argument, NULL, OPT_NUMBER + i };
+		all[i] = (struct option) { numbers[i].name + 2, required_argument, NULL,
+					   OPT_NUMBER + i };
 	memcpy(all + NUMBERS, other_options, sizeof(other_options));
 	*options = (struct options) { .setup.hints = true };
 	while ((option = next_option(argc, argv, ":h", all, help)) != -1)

@@ -18,7 +18,8 @@ struct sim_inode **lay_out(struct sim *sim, const struct trace *trace)
 	struct sim_inode **inodes = must(calloc(trace->nr_files, sizeof(*inodes)));
 
 	for (u32 i = 0; i < trace->nr_files; i++)
-		inodes[i] = sim_inode_new(sim, DIV_ROUND_UP(trace->files[i]->size, trace->block_size));
+		inodes[i] = sim_inode_new(sim,
+					  DIV_ROUND_UP(trace->files[i]->size, trace->block_size));
 	return inodes;
 }
 

@@ -86,11 +86,12 @@ static struct result run_scheme(const struct options *options, const struct trac
 
 static void print_text(const struct options *options, const struct result *results)
 {
-	printf("%10s %11s %10s %16s  %s\n", "reads", "read misses", "bytes read", "write expulsions",
-	       "scheme");
+	printf("%10s %11s %10s %16s  %s\n", "reads", "read misses", "bytes read",
+	       "write expulsions", "scheme");
 	for (const struct result *at = results; at < results + options->nr_schemes; at++)
 		printf("%10llu %11llu %10s %16llu  %s\n", at->counts.reads, at->counts.read_misses,
-		       short_size(at->counts.read_bytes).text, at->counts.write_expulsions, at->layout);
+		       short_size(at->counts.read_bytes).text, at->counts.write_expulsions,
+		       at->layout);
 }
 
 static void print_json(const struct options *options, const struct result *results)

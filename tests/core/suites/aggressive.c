@@ -65,7 +65,8 @@ static void try_everything(const struct problem *problem, struct state state)
 		for (u32 out = 0; out < problem->blocks && !(state.cached & BIT(in)); out++)
 			if (state.cached & BIT(out))
 				tick(problem, (struct state) {
-					state.done, state.cached & ~BIT(out), in, problem->fetch_time
+					state.done, state.cached & ~BIT(out), in,
+					problem->fetch_time
 				});
 }
 
@@ -87,7 +88,8 @@ static u32 time_of_core(struct kunit *test, const struct problem *problem,
 			enum tip_allocator_id allocator)
 {
 	struct sim_model model = { 1, 1, 1, 1, .latency = problem->fetch_time * MS, .hit = MS };
-	struct tip_config config = { 0, TIP_CONFIG_NO_DETECT, .timing = TIP_TIMING_EARLY, .batch = 1 };
+	struct tip_config config = { 0, TIP_CONFIG_NO_DETECT, .timing = TIP_TIMING_EARLY,
+				     .batch = 1 };
 	struct sim_pool *pool = rig_start(test, &model, allocator, problem->buffers);
 	struct sim_inode *inode = sim_inode_new(pool->sim, 2 * MAX_BLOCKS);
 	struct sim_stream *stream = sim_open(pool, &config);
@@ -123,7 +125,8 @@ static void early_is_near_the_optimum(struct kunit *test)
 			u32 taken = time_of_core(test, &problem, allocator);
 
 			KUNIT_EXPECT_LE_MSG(test, least, taken, "Seed %llu", seed);
-			KUNIT_EXPECT_LE_MSG(test, taken, least * (k + f) / k + f, "Seed %llu", seed);
+			KUNIT_EXPECT_LE_MSG(test, taken, least * (k + f) / k + f, "Seed %llu",
+					    seed);
 			all_least += least;
 			all_taken += taken;
 		}

@@ -78,7 +78,8 @@ static void draw_workload(struct workload *workload, const struct scale *scale, 
 	u32 slice = 1 + random_below(&seed, 2) * random_below(&seed, 150);
 	u32 sizes[PROGRAMS], who = SUBJECT;
 
-	sizes[SUBJECT] = buffers / 4 + random_below(&seed, manner == FOOLISH ? buffers / 4 : buffers);
+	sizes[SUBJECT] = buffers / 4 +
+		random_below(&seed, manner == FOOLISH ? buffers / 4 : buffers);
 	sizes[NEIGHBOUR] = buffers / 4 + random_below(&seed, buffers);
 	/* Beside a neighbour that seldom hits, LRU holds one pass of the loop, but not two. */
 	if (manner == SMART_KEEPER) {
@@ -106,7 +107,8 @@ static struct misses under_global_lru(const struct workload *workload)
 
 	for_each_read(workload, read) {
 		for (depth = 0; depth < size; depth++)
-			if (stack[depth].program == read->program && stack[depth].block == read->block)
+			if (stack[depth].program == read->program &&
+			    stack[depth].block == read->block)
 				break;
 		if (depth == size) {
 			misses.of[read->program]++;
@@ -162,7 +164,8 @@ static struct misses under_core(struct kunit *test, const struct workload *workl
 	pool->core.owners.no_placeholders = rules.no_placeholders;
 	for (int who = 0; who < PROGRAMS; who++) {
 		inodes[who] = sim_inode_new(pool->sim, FILE_BLOCKS);
-		streams[who] = open_as(pool, inodes[who], workload, who == SUBJECT ? manner : OBLIVIOUS);
+		streams[who] = open_as(pool, inodes[who], workload,
+				       who == SUBJECT ? manner : OBLIVIOUS);
 	}
 	for_each_read(workload, read)
 		misses.of[read->program] += rig_read_block(streams[read->program],
@@ -181,7 +184,8 @@ static const struct criterion {
 	{ "nor do good hints", SMART_HINTS },
 	{ "nor does keeping an old block", SMART_KEEPER },
 	{ "without swapping, that is punished", SMART_KEEPER, .no_swapping = true },
-	{ "without placeholders, an oblivious one pays for a fool", FOOLISH, .no_placeholders = true },
+	{ "without placeholders, an oblivious one pays for a fool", FOOLISH,
+	  .no_placeholders = true },
 };
 
 TABLE(criteria);
@@ -207,8 +211,9 @@ static void lru_sp_criteria(struct kunit *test)
 			all.of[who] += misses.of[who];
 		}
 	}
-	kunit_info(test, "%u of %u seeds break it; misses %u and %u, under LRU %u and %u", violations,
-		   small_scale.seeds, all.of[0], all.of[1], all_lru.of[0], all_lru.of[1]);
+	kunit_info(test, "%u of %u seeds break it; misses %u and %u, under LRU %u and %u",
+		   violations, small_scale.seeds, all.of[0], all.of[1], all_lru.of[0],
+		   all_lru.of[1]);
 	KUNIT_EXPECT_EQ(test, !!violations, row->no_swapping || row->no_placeholders);
 	/* The programs are what they are called. */
 	if (row->manner == FOOLISH)
@@ -249,9 +254,10 @@ static void offenders_gain_no_buffers(struct kunit *test)
 		draw_workload(&workload, &large_scale, row->manner, seed << 32);
 		fair = under_core(test, &workload, OBLIVIOUS, rules).of[NEIGHBOUR];
 		misses = under_core(test, &workload, row->manner, rules).of[NEIGHBOUR];
-		kunit_info(test, "seed %llu: %u misses, and %u beside an honest program", seed, misses,
-			   fair);
-		KUNIT_EXPECT_LE(test, misses, fair + (row->manner == FOOLISH ? 0 : workload.buffers / 2));
+		kunit_info(test, "seed %llu: %u misses, and %u beside an honest program", seed,
+			   misses, fair);
+		KUNIT_EXPECT_LE(test, misses,
+				fair + (row->manner == FOOLISH ? 0 : workload.buffers / 2));
 	}
 }
 

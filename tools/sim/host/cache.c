@@ -31,7 +31,8 @@ void sim_cache_destroy(struct sim *sim)
 
 	for (i = 0; i < tip_table_buckets(&sim->pages); i++)
 		while (sim->pages.buckets[i])
-			remove_page(sim, container_of(sim->pages.buckets[i], struct sim_page, node));
+			remove_page(sim,
+				    container_of(sim->pages.buckets[i], struct sim_page, node));
 	tip_table_destroy(&sim->pages);
 }
 

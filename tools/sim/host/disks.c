@@ -59,7 +59,8 @@ u64 sim_request(struct sim *sim, u64 address, u32 count)
 		piece = min(count, model->max_request);
 		if (model->disks > 1)
 			piece = min(piece, model->stripe - inside);
-		done = max(done, serve(sim, &sim->disks[member], row * model->stripe + inside, piece));
+		done = max(done,
+			   serve(sim, &sim->disks[member], row * model->stripe + inside, piece));
 	}
 	return done;
 }
