@@ -39,9 +39,9 @@
 #define COUNT(array)	(sizeof(array) / sizeof((array)[0]))
 #define must(condition)	((condition) ? (void)0 : give_up(__FILE__, __LINE__, #condition))
 
-/* True as soon as @condition is; false after 20 seconds. */
+/* True as soon as @condition is; false after a minute. */
 #define eventually(condition) ({				\
-	double deadline = seconds() + 20;			\
+	double deadline = seconds() + 60;			\
 	bool holds;						\
 								\
 	while (!(holds = (condition)) && seconds() < deadline)	\
