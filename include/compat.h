@@ -72,10 +72,10 @@ static inline void tip_set_stripe_chunk(struct queue_limits *limits, unsigned in
 #define tip_redirect(fregs, to)	ftrace_regs_set_instruction_pointer(fregs, (unsigned long)(to))
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 5, 0)
+#if KERNEL_VERSION(6, 5, 0) <= LINUX_VERSION_CODE
 #define TIP_SPLICE_READ			filemap_splice_read
 #define tip_original_splice_read	filemap_splice_read
-#define tip_iter_pipe(iter)		NULL
+#define tip_iter_pipe(iter)		((void)(iter), NULL)
 #else
 /* splice() comes through filemap_read(), with a pipe for its destination. */
 #define TIP_SPLICE_READ			NULL
@@ -98,7 +98,7 @@ static inline void tip_set_stripe_chunk(struct queue_limits *limits, unsigned in
 /* The path that the program opened, which on overlayfs is not that of the data. */
 static inline const struct path *tip_user_path(struct file *file)
 {
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 7, 0)
+#if KERNEL_VERSION(6, 7, 0) <= LINUX_VERSION_CODE
 	return file_user_path(file);
 #else
 	return &file->f_path;
@@ -129,7 +129,7 @@ static inline struct cgroup_subsys_state *tip_get_current_blkcg(void)
 	return task_get_css(current, io_cgrp_id);
 }
 #else
-#define tip_current_blkcg_is(css)	true
+#define tip_current_blkcg_is(css)	(!(css))
 #define tip_get_current_blkcg()		NULL
 #endif
 

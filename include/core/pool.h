@@ -69,6 +69,7 @@ struct tip_buf {
 	u16 prefetched:1;	/* for a hint, and not read yet */
 	u16 adopted:1;		/* somebody else brought it in */
 	u16 faulted:1;		/* mapped by a reader that is done with it */
+	u16 overdue:1;		/* a guess that was unread at the last sweep */
 	u16 owned:1;		/* has a struct tip_tenure */
 	u16 shared:1;		/* read by more than one stream */
 };
@@ -114,7 +115,6 @@ struct tip_pool {
 	const struct tip_allocator *allocator;
 	u32 size;		/* beyond this, worthless buffers go */
 	u32 limit;		/* beyond this, the least valuable go */
-	u32 allowance;		/* what one stream may prefetch */
 	u32 large_file;		/* the size from which a file counts as sequential */
 	u32 hold;		/* buffers spared after a read, for concurrent readers */
 
@@ -138,6 +138,7 @@ struct tip_pool {
 	u32 since_valued;
 	u32 since_ripened;
 
+	u64 guesses_swept;	/* when, in accesses */
 	u32 guess_window;
 	u32 guesses_to_forgive;
 	u32 guesses_made;

@@ -83,6 +83,7 @@ struct tip_matcher {
 	u32 matches;
 	u32 matched_blocks;
 	u32 strays;		/* blocks read without a hint since the last match */
+	u32 streak;		/* blocks matched since hints were last dropped */
 	u32 patience;
 	u32 accuracy;		/* in TIP_RATE_ONE */
 	bool reordered;

@@ -31,6 +31,16 @@ static inline u32 tip_table_buckets(const struct tip_table *table)
 	return table->buckets ? 1U << table->bits : 0;
 }
 
+/* The node after @node, or with NULL the first. *@bucket starts at zero. */
+static inline struct tip_node *tip_table_next(const struct tip_table *table, u32 *bucket,
+					      struct tip_node *node)
+{
+	node = node ? node->next : NULL;
+	while (!node && *bucket < tip_table_buckets(table))
+		node = table->buckets[(*bucket)++];
+	return node;
+}
+
 #define tip_table_for_each_possible(table, node, hash) \
 	for (node = tip_table_chain(table, hash); node; node = node->next)
 

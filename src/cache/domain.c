@@ -136,6 +136,7 @@ static struct tip_domain *find_and_get(const struct tip_domain_key *key)
 static void init_domain(struct tip_domain *domain, const struct tip_domain_key *key)
 {
 	domain->key = *key;
+	domain->last_used = jiffies;
 	mutex_init(&domain->lock);
 	spin_lock_init(&domain->attach_lock);
 	spin_lock_init(&domain->losses.lock);
@@ -203,7 +204,7 @@ struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg)
 
 	if (!domain)
 		return NULL;
-	if (READ_ONCE(domain->last_used) != jiffies)
+	if (time_after(jiffies, READ_ONCE(domain->last_used)))
 		WRITE_ONCE(domain->last_used, jiffies);
 	if (!test_bit(0, &domain->lingers)) {
 		refcount_inc(&domain->refs);

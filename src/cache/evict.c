@@ -14,7 +14,7 @@
 #define RANGES_PER_BATCH	20
 /* Fewer blocks than this wait for company. */
 #define MIN_BATCH		16
-#define MAX_BACKLOG		48
+#define MAX_BACKLOG		24
 #define BACKLOG_TIMEOUT		(HZ / 50)
 
 struct victim_range {

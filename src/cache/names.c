@@ -306,10 +306,6 @@ void tip_names_recognise(struct tip_client *client, struct file *file, struct ti
 		tip_name_bind(found, inode);
 }
 
-#define for_each_name(names, i, node) \
-	for (i = 0; i < tip_table_buckets(&(names)->table); i++) \
-		for (node = (names)->table.buckets[i]; node; node = node->next)
-
 /* Under both domains' locks, while the stream is in neither pool. */
 void tip_names_move(struct tip_client *client, struct tip_domain *to)
 {
@@ -317,7 +313,7 @@ void tip_names_move(struct tip_client *client, struct tip_domain *to)
 	u32 i;
 
 	mutex_lock(&client->names.lock);
-	for_each_name(&client->names, i, node) {
+	for (i = 0, node = NULL; (node = tip_table_next(&client->names.table, &i, node));) {
 		struct tip_name *name = container_of(node, struct tip_name, node);
 		struct tip_inode *inode;
 
@@ -346,7 +342,7 @@ u32 tip_names_fail_direct(struct tip_client *client)
 	u32 i, count = 0;
 
 	mutex_lock(&client->names.lock);
-	for_each_name(&client->names, i, node) {
+	for (i = 0, node = NULL; (node = tip_table_next(&client->names.table, &i, node));) {
 		struct tip_target *target = &container_of(node, struct tip_name, node)->target;
 
 		if (target->file && !target->advised && READ_ONCE(to_inode(target->file)->direct))

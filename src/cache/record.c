@@ -68,6 +68,7 @@ void tip_recorder_free(struct tip_recorder *recorder)
 
 bool tip_recorder_has_data(struct tip_recorder *recorder)
 {
+	/* The writer wakes those who saw none. */
 	return data_race(!kfifo_is_empty(&recorder->fifo));
 }
 
@@ -78,6 +79,7 @@ u64 tip_recorder_lost(struct tip_recorder *recorder)
 
 static bool has_room(struct tip_recorder *recorder)
 {
+	/* The reader only ever makes more. */
 	return data_race(kfifo_avail(&recorder->fifo)) >= MAX_ENTRY;
 }
 

@@ -64,6 +64,7 @@ void tip_visit_end(struct tip_visit *visit)
 /* The most blocks to take at once: a long read must not outrun the pool. */
 u32 tip_visit_span(const struct tip_visit *visit)
 {
+	/* Any recent value will do. */
 	return clamp(data_race(visit->read.domain->pool.limit) / 16, MIN_SPAN, (u32)TIP_MAX_ACCESS);
 }
 

@@ -80,6 +80,7 @@ static void use_buf(struct stretch *stretch, struct tip_buf *buf)
 	if (stretch->queue != TIP_QUEUE_NONE)
 		tip_queue_enter(pool, buf, stretch->queue);
 	buf->attempts = 0;
+	buf->overdue = false;
 	buf->faulted |= stretch->unmappable && !buf->adopted;
 	tip_buf_hold(pool, buf);
 	tip_owner_use(pool, buf, stretch->stream, true);
@@ -238,7 +239,7 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 	if (may_recur)
 		tip_history_note(pool, access, first, count, stretch.missed);
 	if (run && first + count == access->first + access->count)
-		tip_read_ahead(pool, access, run, stretch.missed || stretch.used_guess, small);
+		tip_read_ahead(pool, access, run, stretch.missed, stretch.used_guess, small);
 	if (small && first + count == access->file->blocks && tip_run_is_sequential(run))
 		tip_runs_finish(access->file);
 }

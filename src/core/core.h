@@ -87,6 +87,7 @@ void tip_release_held(struct tip_pool *pool, u32 keep);
 
 /* pool.c */
 bool tip_make_room(struct tip_pool *pool, const struct tip_bid *bid);
+u32 tip_pool_allowance(const struct tip_pool *pool);
 void tip_pool_tick(struct tip_pool *pool, u32 accesses);
 
 /* queue.c */
@@ -191,7 +192,8 @@ struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access,
 u32 tip_run_request(const struct tip_run *run);
 bool tip_run_is_sequential(const struct tip_run *run);
 void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
-		    bool needed, bool small);
+		    bool missed, bool used_guess, bool small);
+void tip_guesses_sweep(struct tip_pool *pool);
 void tip_runs_finish(struct tip_file *file);
 void tip_guess_used(struct tip_pool *pool);
 void tip_guess_wasted(struct tip_pool *pool);

@@ -123,6 +123,6 @@ void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 firs
 		return;
 	access->following = true;
 	access->slack = min(access->slack, tip_stream_slack(history));
-	if (!(access->flags & TIP_ACCESS_LATE))
+	if (!(access->flags & TIP_ACCESS_LATE) && history->matcher.streak)
 		tip_prefetch(history, access->now);
 }

@@ -90,6 +90,8 @@ static void end_generation(struct tip_stream *stream)
 	u64 wrong = drop_before(stream, min(matcher->lowest[0], matcher->lowest[1]));
 
 	wrong = min(wrong, MAX_WRONG_PER_RIGHT * right);
+	matcher->streak = wrong > right / 16 || matcher->reordered ? 0 :
+			  min_t(u64, matcher->streak + right, TIP_MAX_BUFFERS);
 	if (matcher->reordered)
 		matcher->patience = min(2 * matcher->patience, MAX_PATIENCE);
 	else

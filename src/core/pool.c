@@ -74,15 +74,22 @@ void tip_pool_resize(struct tip_pool *pool, u32 size, u32 limit)
 
 	pool->limit = clamp(limit, 1U, TIP_MAX_BUFFERS);
 	pool->size = min(size, pool->limit);
-	/* Prefetching alone takes little from pages that may be somebody's working set. */
-	pool->allowance = max3(pool->size - pool->size / 8, pool->limit / 32,
-			       clamp(pool->limit / 2, 1U, MIN_ALLOWANCE));
 	pool->hold = min(pool->limit / 128, MAX_HOLD);
 	/* The segments span twice the pool. Changing them blurs the hit counts. */
 	segment = max_t(u32, pool->limit / (TIP_SEGMENTS / 2), MIN_SEGMENT);
 	if (segment > pool->segment_size + pool->segment_size / 4 ||
 	    segment < pool->segment_size - pool->segment_size / 4)
 		pool->segment_size = segment;
+}
+
+/* What one stream may prefetch. It takes little from what may be somebody's working set. */
+u32 tip_pool_allowance(const struct tip_pool *pool)
+{
+	u32 unhinted = pool->queues[TIP_QUEUE_SMALL].tracked + pool->queues[TIP_QUEUE_LARGE].tracked;
+	u32 spare = pool->size - min(pool->size, unhinted);
+	u32 least = max3(pool->size / 4, pool->limit / 32, clamp(pool->limit / 2, 1U, MIN_ALLOWANCE));
+
+	return max(spare - spare / 8, least);
 }
 
 static void sell(struct tip_pool *pool, const struct tip_offer *offer)
@@ -164,6 +171,7 @@ void tip_pool_tick(struct tip_pool *pool, u32 accesses)
 		return;
 	pool->since_ripened = 0;
 	tip_pool_idle(pool);
+	tip_guesses_sweep(pool);
 	if (pool->recent_accesses >= 2 * RATE_HALF_LIFE)
 		age_rates(pool);
 	if (pool->aged_accesses / 2 >= max(4 * pool->limit, MIN_HIT_HALF_LIFE)) {

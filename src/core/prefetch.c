@@ -107,7 +107,7 @@ static bool takes_rider(struct tip_stream *stream, struct tip_file *file, u32 bl
 
 	/* Leave the walk itself room, even where buffers are free. */
 	if (block >= file->blocks ||
-	    stream->prefetcher.outstanding >= stream->pool->allowance)
+	    stream->prefetcher.outstanding >= tip_pool_allowance(stream->pool))
 		return false;
 	step = tip_find_use(stream, file, block, false);
 	if (!step || tip_distance(step, block) < 0 || !is_missing(stream->pool, file, block))

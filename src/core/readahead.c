@@ -181,6 +181,32 @@ void tip_guess_wasted(struct tip_pool *pool)
 	pool->guesses_to_forgive = window;
 }
 
+static void sweep_guess(struct tip_pool *pool, struct tip_buf *buf)
+{
+	buf->overdue = !buf->overdue;
+	if (buf->overdue)
+		return;
+	tip_buf_untrack(pool, buf);
+	tip_queue_leave(&pool->queues[TIP_QUEUE_GUESSED], buf->epoch);
+	tip_queue_enter(pool, buf, TIP_QUEUE_LEFTOVER);
+	tip_queue_track(pool, buf);
+}
+
+/* Call now and then. A guess that stays unread for a pool's worth of accesses was wrong. */
+void tip_guesses_sweep(struct tip_pool *pool)
+{
+	struct tip_queue *queue = &pool->queues[TIP_QUEUE_GUESSED];
+	struct tip_buf *buf, *next;
+	u32 i;
+
+	if (pool->accesses - pool->guesses_swept < pool->limit)
+		return;
+	pool->guesses_swept = pool->accesses;
+	for (i = 0; i < queue->nr_epochs; i++)
+		list_for_each_entry_safe(buf, next, &queue->epochs[i].tracked, link)
+			sweep_guess(pool, buf);
+}
+
 static u32 window_of(const struct tip_pool *pool, const struct tip_access *access,
 		     const struct tip_run *run, bool small)
 {
@@ -315,14 +341,17 @@ static void guess_strided(struct tip_pool *pool, struct tip_access *access, stru
 	}
 }
 
-/* @needed says that the read missed or used a guess; reads of cached data cost nothing more. */
+/* A run starts guessing at its first miss, so reads of cached data cost nothing more. */
 void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
-		    bool needed, bool small)
+		    bool missed, bool used_guess, bool small)
 {
 	u32 window;
 
-	if (!needed && !run->ahead)
+	if (!missed && !used_guess && !run->ahead)
 		return;
+	/* Whatever was read ahead has been lost. */
+	if (missed)
+		run->ahead = 0;
 	access->following = true;
 	access->streaming = !run->stride && run->confirmed >= TIP_CLUSTER;
 	access->slack = min(access->slack, run->ahead / 8);

@@ -48,9 +48,9 @@ static bool benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *o
 	const struct tip_stream *stream = bidder(bid);
 	struct tip_times times = { .disk = t_disk };
 	u32 x = min_t(u64, stream->prefetcher.outstanding, bid->distance);
+	u64 benefit = tip_prefetch_benefit(&times, U64_MAX, x) * tip_stream_rate(stream);
 
-	return tip_prefetch_benefit(&times, U64_MAX, x) * tip_stream_rate(stream) +
-	       TIP_FLOOR_HINTED > offer->value;
+	return offer->value < benefit + TIP_FLOOR_HINTED;
 }
 
 static u64 disk_time(const struct tip_stream *stream)
@@ -101,7 +101,10 @@ static u64 adaptive_depth(const struct tip_stream *stream)
 	/* A rotating disk seeks less the more it has to sort. */
 	if (!stream->prefetcher.t_access && stream->device && stream->device->rotational)
 		depth *= ROTATING_GROWTH;
-	return min(stream->pool->allowance, depth);
+	/* Reads that recur only roughly must not be fetched far ahead. */
+	if (tip_is_history(stream))
+		depth = min(depth, stream->matcher.streak / 4 + 1);
+	return min(tip_pool_allowance(stream->pool), depth);
 }
 
 static bool adaptive_plan(struct tip_stream *stream, struct tip_plan *plan)
@@ -181,7 +184,9 @@ static void adapt_depth(struct tip_stream *stream, u64 duration)
 	} else if (round->calm >= CALM_ROUNDS && depth > needed) {
 		depth -= depth / 8;
 	}
-	prefetcher->depth = clamp_t(u64, depth, MIN_DEPTH, MAX_DEPTH);
+	/* Only the loss of prefetched blocks takes it below the usual least. */
+	prefetcher->depth = clamp_t(u64, depth, round->lost ? TIP_CLUSTER :
+				    min_t(u32, prefetcher->depth, MIN_DEPTH), MAX_DEPTH);
 }
 
 static void blend(u64 *mean, u64 sample)
@@ -238,7 +243,7 @@ static bool horizon_plan(struct tip_stream *stream, struct tip_plan *plan)
 	struct tip_times times;
 
 	plan->depth = stream->device ? static_horizon(stream, &times) : MIN_DEPTH;
-	plan->depth = min_t(u64, stream->pool->allowance, plan->depth);
+	plan->depth = min_t(u64, tip_pool_allowance(stream->pool), plan->depth);
 	plan_requests(stream, plan);
 	/* Merged requests would carry it past the horizon. */
 	plan->request = clamp_t(u64, plan->depth / 4, 1, plan->request);

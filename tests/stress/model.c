@@ -82,7 +82,7 @@ void check_read(int file, unsigned int incarnation, unsigned int sequence, unsig
 {
 	struct file_model *state = &model->files[file];
 	unsigned int versions[MAX_IO_SECTORS], there = state->sectors, i;
-	_Alignas(8) char expected[SECTOR];
+	char _Alignas(8) expected[SECTOR];
 
 	there = there > first ? there - first : 0;
 	there = there < wanted ? there : wanted;
