@@ -149,6 +149,10 @@ static bool adaptive_outbids(const struct tip_bid *bid, const struct tip_offer *
 	bool early = prefetcher->t_stall && 2 * prefetcher->t_access > prefetcher->t_stall &&
 		     prefetcher->t_access > 8 * stream->device->times.driver;
 
+	/* A rider has been paid for, so only a need that is at hand may waste it. */
+	if (is_own(bid, offer) && offer->buf->prefetched && !stream->device->rotational &&
+	    bid->distance > MIN_REQUEST)
+		return false;
 	if (is_own(bid, offer) && early)
 		return is_further(bid, offer, EARLY_RATIO);
 	if (is_own(bid, offer))
