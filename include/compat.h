@@ -7,6 +7,7 @@
 #include <linux/cgroup.h>
 #include <linux/ftrace.h>
 #include <linux/memcontrol.h>
+#include <linux/pagevec.h>
 #include <linux/sched/coredump.h>
 #include <linux/uio.h>
 #include <linux/version.h>
@@ -102,6 +103,22 @@ static inline const struct path *tip_user_path(struct file *file)
 	return file_user_path(file);
 #else
 	return &file->f_path;
+#endif
+}
+
+/* lru_add_drain() is not exported, but releasing a batch of folios begins with it. */
+static inline void tip_drain_lru_batch(void)
+{
+#if KERNEL_VERSION(6, 5, 0) <= LINUX_VERSION_CODE
+	struct folio_batch empty;
+
+	folio_batch_init(&empty);
+	__folio_batch_release(&empty);
+#else
+	struct pagevec empty;
+
+	pagevec_init(&empty);
+	__pagevec_release(&empty);
 #endif
 }
 

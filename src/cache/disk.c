@@ -72,10 +72,13 @@ struct tip_disk *tip_disk_get(struct tip_domain *domain, struct super_block *sb)
 	bool added;
 
 	disk = find_or_add(domain, sb->s_dev, sb->s_bdi->id, &added);
-	if (added)
-		tip_device_init(&disk->device, bdev && !bdev_nonrot(bdev),
-				clamp(sb->s_bdi->io_pages, MIN_REQUEST, MAX_REQUEST),
-				bdev ? bdev_io_opt(bdev) >> PAGE_SHIFT : 0);
+	if (!added)
+		return disk;
+	tip_device_init(&disk->device, bdev && !bdev_nonrot(bdev),
+			clamp(sb->s_bdi->io_pages, MIN_REQUEST, MAX_REQUEST),
+			bdev ? bdev_io_opt(bdev) >> PAGE_SHIFT : 0);
+	/* The first prefetches come before any read, and must know of tipstripe. */
+	tip_disk_update(disk, ktime_get_ns());
 	return disk;
 }
 
@@ -85,8 +88,10 @@ struct tip_disk *tip_disk_get_twin(struct tip_domain *domain, const struct tip_d
 	bool added;
 
 	disk = find_or_add(domain, other->dev, other->bdi_id, &added);
-	if (added)
+	if (added) {
 		disk->device = other->device;
+		disk->striped = other->striped;
+	}
 	return disk;
 }
 

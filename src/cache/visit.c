@@ -187,6 +187,9 @@ static void fetch_demand(struct tip_visit *visit)
 
 	tip_note_demand(file->f_mapping->host->i_sb->s_dev, client ? client->id : 0);
 	page_cache_ra_unbounded(&control, end - first, 0);
+	/* These may be the next victims, and a worker cannot take them from this CPU's batch. */
+	if (!READ_ONCE(visit->read.domain->roomy))
+		tip_drain_lru_batch();
 }
 
 /* Tell the core of a read of the bytes from @pos to @end, and fetch what it lacks. */
