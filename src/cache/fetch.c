@@ -253,12 +253,12 @@ static void run_job(struct work_struct *work)
 	kfree(job);
 }
 
-/* Nobody waits for a job without a stream, so it avoids holding a file that would fail umount. */
-static struct file *file_for(const struct tip_fetch *fetch, struct tip_client *client)
+/* A guess avoids holding the reader's file, which would keep its locks and its mount. */
+static struct file *file_for(const struct tip_fetch *fetch)
 {
 	if (fetch->target)
 		return get_file(to_name(fetch->target)->file);
-	if (!fetch->access || (!client && to_inode(fetch->file)->reachable))
+	if (!fetch->access || to_inode(fetch->file)->reachable)
 		return NULL;
 	return get_file(container_of(fetch->access, struct tip_read, access)->file);
 }
@@ -288,7 +288,7 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 	job->lane = lane;
 	job->disk = to_disk(fetch->file->device);
 	job->device = job->disk->device;
-	job->file = file_for(fetch, client);
+	job->file = file_for(fetch);
 	job->key = inode->key;
 	job->mapping = READ_ONCE(inode->mapping);
 	job->needed_at = fetch->needed_at;
