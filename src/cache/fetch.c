@@ -194,6 +194,8 @@ static struct folio *submit(struct job *job, u64 start)
 	else
 		submit_by_inode(job, host->i_mapping);
 	job->submitting = false;
+	/* This CPU may go idle, and a folio in its batch could never be evicted. */
+	tip_drain_lru_batch();
 	/* Time asleep is the device's, not the driver's. */
 	if (current->nvcsw == job->worker.switches)
 		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, job->count));

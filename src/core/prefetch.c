@@ -10,6 +10,7 @@
 /* Blocks looked at in one call, which holds the pool's lock. */
 #define BLOCK_BUDGET		4096
 #define EXPANSION_BUDGET	32
+#define MIN_LEAD		128
 #define PROBE_INTERVAL_NS	100000000
 
 struct walk {
@@ -180,6 +181,16 @@ static bool should_gather_buffers(const struct walk *walk, const struct tip_bid 
 	return !bid->outbids(bid, &own);
 }
 
+/* Riders count against the allowance, or a pool full of unread blocks would waste them. */
+static bool is_at_allowance(const struct walk *walk, const struct tip_bid *bid)
+{
+	const struct tip_stream *stream = walk->stream;
+
+	return walk->plan.cluster && !stream->device->rotational && bid->distance > MIN_LEAD &&
+	       stream->prefetcher.sweep_end <= stream->matcher.position &&
+	       stream->prefetcher.outstanding >= tip_pool_allowance(stream->pool);
+}
+
 static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 {
 	struct tip_stream *stream = walk->stream;
@@ -195,7 +206,7 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	};
 
 	stream->device = fetch.file->device;
-	if ((fetch.target && !tip_host_can_fetch(stream)) ||
+	if ((fetch.target && !tip_host_can_fetch(stream)) || is_at_allowance(walk, &bid) ||
 	    should_gather_buffers(walk, &bid) || !win_buffer(&bid))
 		return false;
 	gather(walk, &bid, &fetch);
