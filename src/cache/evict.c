@@ -15,7 +15,7 @@
 /* Fewer blocks than this wait for company. */
 #define MIN_BATCH		16
 #define MAX_BACKLOG		24
-#define BACKLOG_TIMEOUT		(HZ / 50)
+#define BACKLOG_TIMEOUT		(HZ / 5)
 
 struct victim_range {
 	struct tip_inode *inode;

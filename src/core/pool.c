@@ -5,6 +5,8 @@
 #define MIN_SEGMENT		100
 #define LARGE_FILE		(512 * 1024 / TIP_BLOCK_SIZE)
 #define MIN_ALLOWANCE		128U
+/* A measured size moves by this much as the kernel charges memory in batches. */
+#define SIZE_JITTER		72U
 #define MAX_HOLD		512U
 #define TRIM_BUDGET		1024
 
@@ -89,7 +91,7 @@ u32 tip_pool_allowance(const struct tip_pool *pool)
 	u32 spare = pool->size - min(pool->size, unhinted);
 	u32 least = max3(pool->size / 4, pool->limit / 32, clamp(pool->limit / 2, 1U, MIN_ALLOWANCE));
 
-	return max(spare - spare / 8, least);
+	return max(spare - min(spare, max(spare / 8, SIZE_JITTER)), least);
 }
 
 static void sell(struct tip_pool *pool, const struct tip_offer *offer)
