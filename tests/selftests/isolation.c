@@ -277,8 +277,8 @@ static int opener(void *tip)
 
 TEST(opener_that_becomes_setuid_drops_out)
 {
-	int *tip = mmap(NULL, BLOCK, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	static char _Alignas(16) stack[16 * BLOCK];
+	int *tip = mmap(NULL, BLOCK, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 
 	begin(0);
 	become(ALICE);

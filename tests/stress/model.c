@@ -80,9 +80,9 @@ static void check_any_version(int file, unsigned int first, const unsigned char 
 void check_read(int file, unsigned int incarnation, unsigned int sequence, unsigned int first,
 		unsigned int wanted, const void *data, size_t bytes)
 {
+	char _Alignas(8) expected[SECTOR];
 	struct file_model *state = &model->files[file];
 	unsigned int versions[MAX_IO_SECTORS], there = state->sectors, i;
-	char _Alignas(8) expected[SECTOR];
 
 	there = there > first ? there - first : 0;
 	there = there < wanted ? there : wanted;
