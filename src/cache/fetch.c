@@ -20,6 +20,7 @@
 #define MAX_RUNNING		32
 #define MAX_QUEUED		256
 #define MAX_GUESSES		1024
+#define OVERTAKEN_NS		(2 * NSEC_PER_MSEC)
 #define FIRST_WINDOW		2
 
 struct job {
@@ -32,7 +33,7 @@ struct job {
 	struct file *file;		/* or else the next two say which inode */
 	struct tip_inode_key key;
 	struct address_space *mapping;
-	u64 needed_at;
+	u64 made_at, needed_at;
 	u32 first, count;
 	int cancellations;
 	bool watch, probe;
@@ -220,6 +221,30 @@ static u64 wait_for(struct folio *folio, u64 start)
 	return read ? ktime_get_ns() - start : 0;
 }
 
+/*
+ * A reader that overtakes a job fetches for itself, and its blocks may be evicted
+ * before the job runs. Fetching them again would leave them in nobody's books.
+ */
+static void skip_forgotten(struct job *job)
+{
+	struct tip_domain *domain = job->worker.domain;
+	struct tip_inode *inode;
+	u32 count = job->count;
+
+	if (ktime_get_ns() - job->made_at < OVERTAKEN_NS)
+		return;
+	mutex_lock(&domain->lock);
+	rcu_read_lock();
+	inode = tip_inode_find_key(domain, &job->key, job->mapping);
+	while (inode && job->count && !tip_buf_find(&domain->pool, &inode->file, job->first)) {
+		job->first++;
+		job->count--;
+	}
+	rcu_read_unlock();
+	mutex_unlock(&domain->lock);
+	atomic_sub(count - job->count, &domain->unsubmitted);
+}
+
 static void run_job(struct work_struct *work)
 {
 	struct job *job = container_of(work, struct job, work);
@@ -230,7 +255,8 @@ static void run_job(struct work_struct *work)
 
 	tip_evict_victims(domain);
 	tip_wait_for_victims(domain);
-	if (is_wanted(job)) {
+	skip_forgotten(job);
+	if (job->count && is_wanted(job)) {
 		tip_worker_begin(&job->worker, job->file ? job->file->f_cred : current_cred());
 		start = ktime_get_ns();
 		folio = submit(job, start);
@@ -293,6 +319,7 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 	job->file = file_for(fetch);
 	job->key = inode->key;
 	job->mapping = READ_ONCE(inode->mapping);
+	job->made_at = ktime_get_ns();
 	job->needed_at = fetch->needed_at;
 	job->first = fetch->first;
 	job->count = fetch->count;
