@@ -100,7 +100,7 @@ static bool has_done_everything(void)
 	return true;
 }
 
-/* A slow machine gets up to twice the time to try everything once. */
+/* A slow machine gets up to eight times as long to try everything once. */
 static void supervise(int duration)
 {
 	double begun = seconds();
@@ -113,7 +113,7 @@ static void supervise(int duration)
 		start(WRITER);
 	start(MEMORY);
 	start(STORAGE);
-	while (!model->failed && seconds() - begun < (has_done_everything() ? 1 : 2) * duration) {
+	while (!model->failed && seconds() - begun < (has_done_everything() ? 1 : 8) * duration) {
 		usleep(below(4000000));
 		reap(WNOHANG);
 		if (!model->failed)
