@@ -17,7 +17,9 @@
 
 #include <linux/cred.h>
 #include <linux/fs.h>
+#include <linux/hash.h>
 #include <linux/llist.h>
+#include <linux/magic.h>
 #include <linux/memcontrol.h>
 #include <linux/mutex.h>
 #include <linux/rhashtable-types.h>
@@ -29,7 +31,8 @@
 
 #define TIP_LOSS_EVENTS		64
 #define TIP_RETRY_SLOTS		256
-#define TIP_HITS_PER_LOG	15
+#define TIP_HITS_PER_LOG	64
+#define TIP_FILES_PER_LOG	6
 #define TIP_HIT_LOGS		5
 
 extern bool tip_enabled;
@@ -53,19 +56,34 @@ struct tip_inode_key {
 	u32 pad;
 };
 
+struct tip_hit_file {
+	struct tip_inode_key key;
+	struct address_space *mapping;	/* only compared */
+};
+
+/* One read, or several that follow each other. */
+struct tip_hit {
+	u32 first;
+	u8 count;
+	u8 joined;
+	u8 flags;
+	u8 file:7;
+	u8 elsewhere:1;
+};
+
 /* Cache hits that the core has not been told of yet. */
-struct tip_hit_log {
-	spinlock_t lock;	/* for all the fields */
+struct tip_hit_notes {
+	u64 idle_reads, idle_blocks;	/* those that are only counted */
+	u32 blocks;
 	u16 count;
-	u16 blocks;
-	struct tip_hit {
-		struct tip_inode_key key;
-		struct address_space *mapping;	/* only compared */
-		u32 first;
-		u16 count;
-		u8 flags;
-		bool elsewhere;
-	} hits[TIP_HITS_PER_LOG];
+	u16 nr_files;
+	struct tip_hit_file files[TIP_FILES_PER_LOG];
+	struct tip_hit hits[TIP_HITS_PER_LOG];
+};
+
+struct tip_hit_log {
+	spinlock_t lock;	/* for @notes */
+	struct tip_hit_notes notes;
 };
 
 /* The first log keeps hinted reads in order. The processors share the others. */
@@ -97,10 +115,20 @@ struct tip_inode {
 	u32 around_first, around_end;
 	u8 slack;		/* blocks of hits that may wait in a log */
 	bool following;
+	bool coasting;
 	bool reachable;		/* its pages can be read without an open file */
 	bool direct;		/* read with O_DIRECT by one that hinted it */
 	u64 hinted_by;		/* tip_client_bit() of those that named it */
+	struct tip_node alias;	/* in the domain's aliases, if @alias_client is set */
+	u32 alias_hash;		/* of the name by which that stream found it */
+	u32 alias_client;
 	struct rcu_head rcu;
+};
+
+/* Freed objects, kept because the next is mostly wanted at once. */
+struct tip_spares {
+	void *first;
+	u32 count;
 };
 
 /* Folios that left the page cache without our asking, noted in atomic context. */
@@ -152,12 +180,14 @@ struct tip_domain {
 	u32 id;
 	struct list_head disks;
 	struct tip_disk *last_disk;
+	struct tip_table aliases;
+	struct tip_spares spare_bufs, spare_steps;
 	struct tip_sizing sizing;
 	struct tip_victims victims;
 	struct tip_losses losses;
 	struct tip_lane lane;		/* these two are for readers without a stream */
 	struct tip_hits hits;
-	struct tip_hit taken_hits[TIP_HITS_PER_LOG];
+	struct tip_hit_notes taken_hits;
 	bool roomy;			/* for those without the lock */
 	spinlock_t attach_lock;		/* keeps inode->mapping alive */
 	atomic_t unsubmitted;		/* blocks in the books, but not yet in memory */
@@ -234,6 +264,7 @@ struct tip_client {
 	unsigned long moved;		/* jiffies */
 	u32 moves;
 	bool saw_direct;
+	bool has_aliases;
 	struct work_struct chores;
 	struct delayed_work reap;
 	struct rcu_head rcu;
@@ -266,6 +297,17 @@ static inline struct tip_stream *tip_stream_in(struct tip_client *client, struct
 	return &client->stream;
 }
 
+/*
+ * The key must last as long as the inode, or its freeing would go unnoticed. A
+ * FUSE server may renumber a file at any time, or give all its files one number.
+ */
+static inline struct tip_inode_key tip_key_of(const struct inode *inode)
+{
+	u64 ino = inode->i_sb->s_magic == FUSE_SUPER_MAGIC ? hash_ptr(inode, 32) : inode->i_ino;
+
+	return (struct tip_inode_key) { .ino = ino, .dev = inode->i_sb->s_dev };
+}
+
 /* Under RCU. */
 static inline struct mem_cgroup *tip_current_memcg(void)
 {
@@ -276,6 +318,7 @@ static inline struct mem_cgroup *tip_current_memcg(void)
 int tip_memory_init(void);
 void tip_memory_exit(void);
 void *tip_alloc(struct tip_domain *domain, size_t size);
+void tip_spares_free(struct tip_domain *domain);
 
 /* hooks.c */
 int tip_hooks_init(void);
@@ -309,14 +352,21 @@ vm_fault_t tip_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last);
 
 /* hits.c */
 void tip_hits_init(struct tip_hits *hits);
-bool tip_hit_defer(struct tip_read *read);
+bool tip_hit_note(struct tip_client *client, struct file *file, u64 pos, size_t length);
 void tip_hits_flush(struct tip_domain *domain, struct tip_client *client);
 void tip_tell_core(struct tip_read *read, struct tip_inode *inode);
+
+/* alias.c */
+void tip_aliases_init(struct tip_domain *domain);
+void tip_alias_remember(struct tip_name *name, struct tip_inode *inode);
+void tip_alias_forget(struct tip_inode *inode);
+void tip_alias_recall(struct tip_client *client, struct tip_name *name);
 
 /* domain.c */
 struct tip_domain *tip_domain_get(struct tip_domain_key key);
 struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg);
 struct tip_domain *tip_domain_find_ambient(struct mem_cgroup *memcg);
+void tip_domain_touch(struct tip_domain *domain);
 struct tip_domain *tip_domain_get_next(u64 id);
 void tip_domain_put(struct tip_domain *domain);
 void tip_domain_lock(struct tip_domain *domain);
@@ -342,7 +392,6 @@ void tip_inodes_exit(void);
 struct address_space *tip_data_mapping(struct file *file);
 bool tip_can_manage(const struct address_space *mapping);
 bool tip_reads_without_file(const struct inode *host);
-struct tip_inode_key tip_key_of(const struct inode *inode);
 struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key);
 struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping);
 struct tip_inode *tip_inode_find_key(struct tip_domain *domain, const struct tip_inode_key *key,
@@ -416,6 +465,7 @@ void tip_recorder_free(struct tip_recorder *recorder);
 bool tip_recorder_has_data(struct tip_recorder *recorder);
 u64 tip_recorder_lost(struct tip_recorder *recorder);
 ssize_t tip_recorder_read(struct tip_client *client, char __user *buffer, size_t size, bool wait);
+bool tip_is_recorded(void);
 void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length);
 
 #endif

@@ -7,6 +7,7 @@
 #include <linux/cgroup.h>
 #include <linux/ftrace.h>
 #include <linux/memcontrol.h>
+#include <linux/module.h>
 #include <linux/pagevec.h>
 #include <linux/sched/coredump.h>
 #include <linux/uio.h>
@@ -103,6 +104,15 @@ static inline const struct path *tip_user_path(struct file *file)
 	return file_user_path(file);
 #else
 	return &file->f_path;
+#endif
+}
+
+static inline bool tip_is_own_code(unsigned long address)
+{
+#if KERNEL_VERSION(6, 4, 0) <= LINUX_VERSION_CODE
+	return within_module_mem_type(address, THIS_MODULE, MOD_TEXT);
+#else
+	return within_module_core(address, THIS_MODULE);
 #endif
 }
 

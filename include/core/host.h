@@ -23,9 +23,9 @@ struct tip_fetch {
 void *tip_host_alloc(struct tip_pool *pool, size_t size);
 void tip_host_free(void *memory);
 struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool);
-void tip_host_free_buf(struct tip_buf *buf);
+void tip_host_free_buf(struct tip_pool *pool, struct tip_buf *buf);
 struct tip_step *tip_host_alloc_step(struct tip_pool *pool);
-void tip_host_free_step(struct tip_step *step);
+void tip_host_free_step(struct tip_pool *pool, struct tip_step *step);
 void tip_host_free_file(struct tip_file *file);
 void tip_host_free_target(struct tip_target *target);
 
@@ -34,6 +34,8 @@ bool tip_host_open(struct tip_target *target);
 void tip_host_close(struct tip_target *target);
 
 bool tip_host_cached(struct tip_file *file, u32 index);
+/* A quick guess. */
+bool tip_host_all_cached(struct tip_file *file);
 /* False while the host has enough to submit; it calls tip_prefetch() again. */
 bool tip_host_can_fetch(struct tip_stream *stream);
 /* True if @file can be fetched from now, although nobody has it open. */

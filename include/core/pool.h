@@ -167,6 +167,7 @@ struct tip_access {
 	u32 first;
 	u32 count;			/* 1 to TIP_MAX_ACCESS */
 	u32 flags;
+	u32 joined;			/* further reads that it stands for */
 	DECLARE_BITMAP(absent, TIP_MAX_ACCESS);
 	DECLARE_BITMAP(unready, TIP_MAX_ACCESS);	/* absent, or on its way */
 	DECLARE_BITMAP(elsewhere, TIP_MAX_ACCESS);	/* charged to another cgroup */
@@ -177,6 +178,7 @@ struct tip_access {
 	bool hinted;
 	bool streaming;			/* the blocks that follow are expected next */
 	bool following;			/* a pattern needs to see each later access */
+	bool coasting;			/* later reads of the file may be taken to be hits */
 };
 
 void tip_pool_init(struct tip_pool *pool, enum tip_allocator_id allocator);
@@ -185,6 +187,7 @@ void tip_pool_resize(struct tip_pool *pool, u32 size, u32 limit);
 bool tip_pool_trim(struct tip_pool *pool);
 void tip_pool_idle(struct tip_pool *pool);
 void tip_pool_access(struct tip_pool *pool, struct tip_access *access);
+void tip_pool_count_hits(struct tip_pool *pool, struct tip_stream *stream, u64 reads, u64 blocks);
 void tip_pool_lost(struct tip_pool *pool, struct tip_buf *buf);
 void tip_pool_survived(struct tip_pool *pool, struct tip_file *file, u32 index, u32 attempts,
 		       bool faulted);

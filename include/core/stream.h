@@ -138,6 +138,8 @@ struct tip_stream {
 	u32 next_order;
 	u64 tail;			/* the position after the last step, less the drift */
 	u64 drift;
+	u64 cached_until;		/* a position: see coast.c */
+	bool coasting;
 
 	struct tip_matcher matcher;
 	struct tip_prefetcher prefetcher;

@@ -52,6 +52,8 @@ static void destroy(struct work_struct *work)
 	tip_evict_victims(domain);
 	mutex_lock(&domain->lock);
 	tip_pool_destroy(&domain->pool);
+	tip_table_destroy(&domain->aliases);
+	tip_spares_free(domain);
 	mutex_unlock(&domain->lock);
 	WARN_ON_ONCE(domain->nr_inodes);
 
@@ -146,6 +148,7 @@ static void init_domain(struct tip_domain *domain, const struct tip_domain_key *
 	tip_victims_init(&domain->victims);
 	tip_lane_init(&domain->lane);
 	tip_hits_init(&domain->hits);
+	tip_aliases_init(domain);
 	tip_pool_init(&domain->pool, key->allocator);
 	tip_size_update(domain, true);
 	refcount_set(&domain->refs, 1);
@@ -196,6 +199,13 @@ struct tip_domain *tip_domain_find_ambient(struct mem_cgroup *memcg)
 	return find(&key);
 }
 
+/* A reader without a stream has used it. */
+void tip_domain_touch(struct tip_domain *domain)
+{
+	if (time_after(jiffies, READ_ONCE(domain->last_used)))
+		WRITE_ONCE(domain->last_used, jiffies);
+}
+
 /* For a reader that has no stream in its cgroup. @memcg is its own, and is only compared. */
 struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg)
 {
@@ -204,8 +214,7 @@ struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg)
 
 	if (!domain)
 		return NULL;
-	if (time_after(jiffies, READ_ONCE(domain->last_used)))
-		WRITE_ONCE(domain->last_used, jiffies);
+	tip_domain_touch(domain);
 	if (!test_bit(0, &domain->lingers)) {
 		refcount_inc(&domain->refs);
 		if (test_and_set_bit(0, &domain->lingers))

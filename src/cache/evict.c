@@ -146,6 +146,9 @@ static void find_survivors(struct victim_range *range, struct address_space *map
 	u32 index;
 
 	range->survived = false;
+	if (!filemap_range_has_page(mapping, (loff_t)range->first << PAGE_SHIFT,
+				    ((loff_t)range->end << PAGE_SHIFT) - 1))
+		return;
 	for (index = range->first; index < range->end && !range->arriving; index++) {
 		struct folio *folio = filemap_get_folio(mapping, index);
 

@@ -37,7 +37,7 @@ static void access_around(struct tip_visit *visit, struct vm_fault *vmf, u64 siz
 	u64 end = min(ALIGN(pos, AROUND_BLOCKS << PAGE_SHIFT), size);
 	struct tip_visit rest = *visit;
 
-	if (end <= pos || tip_get_recorders(NULL, 0))
+	if (end <= pos || tip_is_recorded())
 		return;
 	rest.may_map_around = true;
 	tip_visit_access(&rest, pos, end, flags_of(vmf->vma), false);
@@ -93,7 +93,7 @@ static bool narrow(struct vm_fault *vmf, pgoff_t *first, pgoff_t *last)
 	struct tip_inode *inode;
 	pgoff_t low, end;
 
-	if (client && tip_get_recorders(NULL, 0))
+	if (client && tip_is_recorded())
 		return false;
 	domain = client ? rcu_dereference(client->domain) :
 			  tip_domain_find_ambient(tip_current_memcg());

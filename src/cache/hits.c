@@ -5,8 +5,10 @@
  * notes back in order. The core says, for each file, how many blocks may wait
  * before the prefetcher would suffer.
  */
-#include "cache.h"
+#include "peek.h"
 #include "tip_trace.h"
+
+#define INSIDE_FLAGS	(TIP_ACCESS_STARTS_INSIDE | TIP_ACCESS_ENDS_INSIDE)
 
 void tip_hits_init(struct tip_hits *hits)
 {
@@ -16,59 +18,153 @@ void tip_hits_init(struct tip_hits *hits)
 		spin_lock_init(&hits->logs[i].lock);
 }
 
-static bool add_to_log(struct tip_hits *hits, int index, const struct tip_hit *hit, u32 slack)
+/* The index of @inode among the files of @notes, or -1 if they have no room for it. */
+static int add_file(struct tip_hit_notes *notes, const struct tip_inode *inode,
+		    struct address_space *mapping)
 {
-	struct tip_hit_log *log = &hits->logs[index];
-	bool room;
+	int i;
 
-	spin_lock(&log->lock);
-	room = log->count < TIP_HITS_PER_LOG && log->blocks + hit->count <= slack;
-	if (room) {
-		if (!log->count)
-			set_bit(index, &hits->in_use);
-		log->hits[log->count++] = *hit;
-		log->blocks += hit->count;
-	}
-	spin_unlock(&log->lock);
-	return room;
+	for (i = notes->nr_files - 1; i >= 0; i--)
+		if (notes->files[i].mapping == mapping && notes->files[i].key.ino == inode->key.ino)
+			return i;
+	if (notes->nr_files == TIP_FILES_PER_LOG)
+		return -1;
+	notes->files[notes->nr_files] = (struct tip_hit_file) { inode->key, mapping };
+	return notes->nr_files++;
 }
 
-/* False if the core must hear of this hit now. */
-bool tip_hit_defer(struct tip_read *read)
+/* A read that carries on from @last becomes part of it. */
+static bool join(struct tip_hit_notes *notes, struct tip_hit *last, struct tip_hit hit)
 {
-	struct address_space *mapping = read->file->f_mapping;
-	const struct tip_access *access = &read->access;
-	struct tip_client *client = read->client;
-	struct tip_hit hit = {
-		.key = tip_key_of(mapping->host),
-		.mapping = mapping,
-		.first = access->first,
-		.count = access->count,
-		.flags = access->flags | TIP_ACCESS_LATE,
-		.elsewhere = test_bit(0, access->elsewhere),
-	};
-	bool hinted = false, following = false;
-	struct tip_inode *inode;
-	u32 slack = 0;
+	u32 shared = last->flags & TIP_ACCESS_ENDS_INSIDE && hit.flags & TIP_ACCESS_STARTS_INSIDE;
 
-	rcu_read_lock();
-	inode = tip_inode_find_key(read->domain, &hit.key, mapping);
-	if (inode) {
-		hinted = client && READ_ONCE(inode->hinted_by) & tip_client_bit(client);
-		following = READ_ONCE(inode->following);
-		slack = READ_ONCE(inode->slack);
-	}
-	rcu_read_unlock();
+	if (hit.first + shared != last->first + last->count || hit.file != last->file ||
+	    hit.elsewhere != last->elsewhere || (hit.flags ^ last->flags) & ~INSIDE_FLAGS)
+		return false;
+	last->count += hit.count - shared;
+	last->joined += hit.count > shared;
+	last->flags = (last->flags & ~TIP_ACCESS_ENDS_INSIDE) | (hit.flags & TIP_ACCESS_ENDS_INSIDE);
+	notes->blocks += hit.count - shared;
+	return true;
+}
 
-	/* With no counters to keep and no victims to choose, there is nothing to learn. */
-	if (!client && !following && READ_ONCE(read->domain->roomy))
+static bool add_hit(struct tip_hit_notes *notes, const struct tip_inode *inode,
+		    struct address_space *mapping, struct tip_hit hit)
+{
+	int file;
+
+	if (notes->blocks + hit.count > READ_ONCE(inode->slack) || notes->count == TIP_HITS_PER_LOG)
+		return false;
+	file = add_file(notes, inode, mapping);
+	if (file < 0)
+		return false;
+	hit.file = file;
+	if (notes->count && join(notes, &notes->hits[notes->count - 1], hit))
 		return true;
+	notes->hits[notes->count++] = hit;
+	notes->blocks += hit.count;
+	return true;
+}
+
+static struct tip_hit_log *lock_log(struct tip_hits *hits, bool in_order)
+{
+	int index = in_order ? 0 : 1 + raw_smp_processor_id() % (TIP_HIT_LOGS - 1);
+
+	spin_lock(&hits->logs[index].lock);
+	if (!test_bit(index, &hits->in_use))
+		set_bit(index, &hits->in_use);
+	return &hits->logs[index];
+}
+
+static bool is_cached(struct tip_domain *domain, struct address_space *mapping, u32 first,
+		      u32 count, bool *elsewhere)
+{
+	XA_STATE(xas, &mapping->i_pages, first);
+	const struct folio *folio = NULL;
+
+	while (count--) {
+		folio = tip_peek_next(&xas, first++, folio);
+		if (!folio || !tip_peek_ready(folio))
+			return false;
+	}
+	*elsewhere = tip_peek_elsewhere(folio, domain);
+	return true;
+}
+
+/* With no victims to choose and no pattern to follow, there is nothing to learn. */
+static void count_idle_hit(struct tip_domain *domain, struct tip_client *client, u64 pos, u64 end)
+{
+	u32 blocks = DIV_ROUND_UP_ULL(end, PAGE_SIZE) - DIV_ROUND_UP_ULL(pos, PAGE_SIZE);
+	struct tip_hit_log *log;
+
+	if (!client || !blocks)
+		return;
+	log = lock_log(&client->hits, false);
+	log->notes.idle_reads++;
+	log->notes.idle_blocks += blocks;
+	spin_unlock(&log->lock);
+}
+
+static bool note(struct tip_domain *domain, struct tip_client *client, struct file *file, u64 pos,
+		 u64 end, u64 size)
+{
+	u32 first = pos >> PAGE_SHIFT, count = DIV_ROUND_UP_ULL(end, PAGE_SIZE) - first;
+	struct address_space *mapping = file->f_mapping;
+	struct tip_inode *inode = tip_inode_find(domain, mapping);
+	bool hinted = inode && client && READ_ONCE(inode->hinted_by) & tip_client_bit(client);
+	bool in_order = hinted || (inode && READ_ONCE(inode->following));
+	bool elsewhere = false, noted;
+	struct tip_hit_log *log;
+
+	if (!inode && !tip_can_manage(mapping))
+		return true;
+	if (!(hinted && READ_ONCE(inode->coasting) &&
+	      (u64)READ_ONCE(mapping->nrpages) << PAGE_SHIFT >= size) &&
+	    !is_cached(domain, mapping, first, count, &elsewhere))
+		return false;
 	/* The reader may be ahead of the lookups, and only it can recognise its file. */
 	if (!hinted && client && READ_ONCE(client->names.nr_unresolved))
 		return false;
-	return slack && add_to_log(client ? &client->hits : &read->domain->hits,
-				   hinted || following ? 0 :
-				   1 + raw_smp_processor_id() % (TIP_HIT_LOGS - 1), &hit, slack);
+	if (!in_order && READ_ONCE(domain->roomy)) {
+		count_idle_hit(domain, client, pos, end);
+		return true;
+	}
+	if (!inode || count > U8_MAX)
+		return false;
+	log = lock_log(client ? &client->hits : &domain->hits, in_order);
+	noted = add_hit(&log->notes, inode, mapping, (struct tip_hit) {
+		.first = first,
+		.count = count,
+		.flags = tip_flags_of(file, pos, end) | TIP_ACCESS_LATE,
+		.elsewhere = elsewhere,
+	});
+	spin_unlock(&log->lock);
+	return noted;
+}
+
+/*
+ * Under RCU, for a covered reader; @client is NULL if it has no stream. True if the
+ * read needs nothing more from us.
+ */
+bool tip_hit_note(struct tip_client *client, struct file *file, u64 pos, size_t length)
+{
+	u64 size = i_size_read(file->f_mapping->host), end = min(pos + length, size);
+	struct mem_cgroup *memcg = tip_current_memcg();
+	struct tip_domain *domain;
+	u32 tag;
+
+	if (pos >= end)
+		return true;
+	if (end - pos > TIP_MAX_ACCESS << PAGE_SHIFT || end >> PAGE_SHIFT >= TIP_LAST_BLOCK)
+		return false;
+	domain = client ? rcu_dereference(client->domain) : tip_domain_find_ambient(memcg);
+	if (!domain || domain->key.memcg != memcg || (client && tip_is_recorded()))
+		return false;
+	if (!client)
+		tip_domain_touch(domain);
+	tag = tip_retry_tag(file, end);
+	return READ_ONCE(*tip_retry_slot(domain, tag)) != tag &&
+	       note(domain, client, file, pos, end, size);
 }
 
 /* Under the domain's lock, with a reference to @inode. */
@@ -81,49 +177,52 @@ void tip_tell_core(struct tip_read *read, struct tip_inode *inode)
 	trace_tip_consume(read->client ? read->client->id : 0, &inode->key, access->first,
 			  access->count, access->hinted);
 	WRITE_ONCE(inode->following, access->following);
-	WRITE_ONCE(inode->slack, access->slack);
+	WRITE_ONCE(inode->coasting, access->coasting);
+	WRITE_ONCE(inode->slack, min_t(u32, access->slack, U8_MAX));
 }
 
-static struct tip_inode *get_inode_of(struct tip_domain *domain, const struct tip_hit *hit)
+static void play_back(struct tip_read *read, const struct tip_hit_notes *notes)
 {
-	struct tip_inode *inode;
+	struct tip_inode *inodes[TIP_FILES_PER_LOG];
+	struct tip_access *access = &read->access;
+	const struct tip_hit *hit;
+	int i;
 
 	rcu_read_lock();
-	inode = tip_inode_find_key(domain, &hit->key, hit->mapping);
-	if (inode)
-		inode->file.refs++;
+	for (i = 0; i < notes->nr_files; i++) {
+		inodes[i] = tip_inode_find_key(read->domain, &notes->files[i].key,
+					       notes->files[i].mapping);
+		if (inodes[i])
+			inodes[i]->file.refs++;
+	}
 	rcu_read_unlock();
-	return inode;
-}
+	for (hit = notes->hits; hit < notes->hits + notes->count; hit++) {
+		struct tip_inode *inode = inodes[hit->file];
 
-static void play_back(struct tip_read *read, const struct tip_hit *hits, int count)
-{
-	struct tip_access *access = &read->access;
-	struct tip_inode *inode = NULL;
-	const struct tip_hit *hit;
-
-	for (hit = hits; hit < hits + count; hit++) {
-		inode = inode ?: get_inode_of(read->domain, hit);
-		if (!inode)
+		if (!inode || hit->first + hit->count > inode->file.blocks)
 			continue;
 		access->first = hit->first;
 		access->count = hit->count;
+		access->joined = hit->joined;
 		access->flags = hit->flags;
-		memset(access->elsewhere, hit->elsewhere ? 0xff : 0, sizeof(access->elsewhere));
-		if (hit->first + hit->count <= inode->file.blocks)
-			tip_tell_core(read, inode);
-		if (hit + 1 == hits + count || hit[1].mapping != hit->mapping) {
-			tip_file_put(&inode->file);
-			inode = NULL;
-		}
+		if (hit->elsewhere != test_bit(0, access->elsewhere))
+			memset(access->elsewhere, -hit->elsewhere, sizeof(access->elsewhere));
+		tip_tell_core(read, inode);
 	}
+	for (i = 0; i < notes->nr_files; i++)
+		if (inodes[i])
+			tip_file_put(&inodes[i]->file);
+	if (access->stream && notes->idle_reads)
+		tip_pool_count_hits(&read->domain->pool, access->stream, notes->idle_reads,
+				    notes->idle_blocks);
 }
 
 static noinline void flush(struct tip_domain *domain, struct tip_client *client,
 			   struct tip_hits *hits)
 {
 	struct tip_read read = { .client = client, .domain = domain };
-	int index, count;
+	struct tip_hit_notes *taken = &domain->taken_hits;
+	int index;
 
 	read.access.stream = tip_stream_in(client, domain);
 	read.access.now = ktime_get_ns();
@@ -133,13 +232,11 @@ static noinline void flush(struct tip_domain *domain, struct tip_client *client,
 		if (!test_bit(index, &hits->in_use))
 			continue;
 		spin_lock(&log->lock);
-		count = log->count;
-		memcpy(domain->taken_hits, log->hits, count * sizeof(*log->hits));
-		log->count = 0;
-		log->blocks = 0;
+		memcpy(taken, &log->notes, offsetof(struct tip_hit_notes, hits[log->notes.count]));
+		memset(&log->notes, 0, offsetof(struct tip_hit_notes, files));
 		clear_bit(index, &hits->in_use);
 		spin_unlock(&log->lock);
-		play_back(&read, domain->taken_hits, count);
+		play_back(&read, taken);
 	}
 }
 

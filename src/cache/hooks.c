@@ -60,26 +60,44 @@ static void saw_final_truncate(struct ftrace_regs *regs)
 		tip_inode_freeing(mapping->host);
 }
 
+static bool is_covered(struct ftrace_regs *regs)
+{
+	return tip_current_is_covered() || tip_current_is_managed();
+}
+
+/* Most reads are hits. Those are noted from here, and go on their way. */
+static bool is_covered_miss(struct ftrace_regs *regs)
+{
+	struct kiocb *iocb = tip_first_argument(regs);
+	struct iov_iter *iter = tip_second_argument(regs);
+	struct tip_client *client = tip_find_client(iocb->ki_filp->f_mapping);
+
+	if (!client && !tip_current_is_managed())
+		return false;
+	return tip_iter_pipe(iter) ||
+	       !tip_hit_note(client, iocb->ki_filp, iocb->ki_pos, iov_iter_count(iter));
+}
+
 static const struct hook {
 	void *function;
 	void *stand_in;
+	bool (*needs_stand_in)(struct ftrace_regs *regs);
 	void (*watcher)(struct ftrace_regs *regs);
 } hooks[] = {
-	{ filemap_read, tip_filemap_read },
-	{ filemap_map_pages, tip_map_pages },
-	{ filemap_fault, tip_filemap_fault },
-	{ TIP_SPLICE_READ, tip_splice_read },
+	{ filemap_read, tip_filemap_read, is_covered_miss },
+	{ filemap_map_pages, tip_map_pages, is_covered },
+	{ filemap_fault, tip_filemap_fault, is_covered },
+	{ TIP_SPLICE_READ, tip_splice_read, is_covered },
 	{ page_cache_sync_ra, .watcher = saw_miss },
 	{ TIP_DIRECT_IO, .watcher = saw_direct_io },
 	{ clear_inode, .watcher = saw_inode_cleared },
 	{ truncate_inode_pages_final, .watcher = saw_final_truncate },
 };
 
-static bool takes_reader(unsigned long caller)
+static bool may_redirect(unsigned long caller)
 {
 	return READ_ONCE(tip_enabled) && !(current->flags & (PF_KTHREAD | PF_EXITING)) &&
-	       (tip_current_is_covered() || tip_current_is_managed()) &&
-	       !within_module(caller, THIS_MODULE);
+	       !tip_is_own_code(caller);
 }
 
 static void notrace intercept(unsigned long ip, unsigned long caller, struct ftrace_ops *ops,
@@ -91,10 +109,12 @@ static void notrace intercept(unsigned long ip, unsigned long caller, struct ftr
 	while (ip - (unsigned long)hook->function > TIP_MAX_ENTRY_OFFSET)
 		if (++hook == hooks + ARRAY_SIZE(hooks))
 			return;
+	if (hook->stand_in && !may_redirect(caller))
+		return;
 	rcu_read_lock();
 	if (hook->watcher)
 		hook->watcher(regs);
-	else if (takes_reader(caller))
+	else if (hook->needs_stand_in(regs))
 		tip_redirect(regs, hook->stand_in);
 	rcu_read_unlock();
 }

@@ -6,10 +6,7 @@
  * number, so that a loop over many files is still known for one.
  */
 #include <linux/backing-dev.h>
-#include <linux/hash.h>
 #include <linux/jhash.h>
-#include <linux/magic.h>
-#include <linux/magic.h>
 #include <linux/pagemap.h>
 #include <linux/random.h>
 #include <linux/rhashtable.h>
@@ -23,7 +20,15 @@ static u32 hash_key(const void *data, u32 length, u32 seed)
 {
 	const struct tip_inode_key *key = data;
 
-	return jhash_3words(key->ino, key->ino >> 32, key->dev, seed);
+	return hash_64((key->ino ^ seed) + ((u64)key->dev << 32), 32);
+}
+
+static int keys_differ(struct rhashtable_compare_arg *arg, const void *object)
+{
+	const struct tip_inode_key *key = arg->key;
+	const struct tip_inode *inode = object;
+
+	return key->ino != inode->key.ino || key->dev != inode->key.dev;
 }
 
 static const struct rhashtable_params params = {
@@ -31,6 +36,7 @@ static const struct rhashtable_params params = {
 	.key_offset = offsetof(struct tip_inode, key),
 	.key_len = sizeof(struct tip_inode_key),
 	.hashfn = hash_key,
+	.obj_cmpfn = keys_differ,
 	.automatic_shrinking = true,
 };
 
@@ -50,10 +56,6 @@ bool tip_can_manage(const struct address_space *mapping)
 	       mapping->a_ops->read_folio && host->i_sb->s_bdi != &noop_backing_dev_info;
 }
 
-/*
- * The key must last as long as the inode, or its freeing would go unnoticed. A
- * FUSE server may renumber a file at any time, or give all its files one number.
- */
 /* Most file systems keep credentials or handles in the open file. These need only the inode. */
 bool tip_reads_without_file(const struct inode *host)
 {
@@ -61,13 +63,6 @@ bool tip_reads_without_file(const struct inode *host)
 
 	return (magic == EXT4_SUPER_MAGIC || magic == XFS_SUPER_MAGIC || magic == BTRFS_SUPER_MAGIC) &&
 	       !IS_ENCRYPTED(host) && !IS_VERITY(host) && !IS_DAX(host);
-}
-
-struct tip_inode_key tip_key_of(const struct inode *inode)
-{
-	u64 ino = inode->i_sb->s_magic == FUSE_SUPER_MAGIC ? hash_ptr(inode, 32) : inode->i_ino;
-
-	return (struct tip_inode_key) { .ino = ino, .dev = inode->i_sb->s_dev };
 }
 
 /* Under RCU: the entries of all pools. */
@@ -80,7 +75,7 @@ struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key)
 struct tip_inode *tip_inode_find_key(struct tip_domain *domain, const struct tip_inode_key *key,
 				     const struct address_space *mapping)
 {
-	struct rhlist_head *pos, *list = tip_inodes_with(key);
+	struct rhlist_head *pos, *list = rhltable_lookup(&inodes, key, params);
 	struct tip_inode *inode;
 
 	rhl_for_each_entry_rcu(inode, pos, list, hash)
@@ -134,7 +129,7 @@ static struct tip_inode *add_entry(struct tip_domain *domain, const struct tip_i
 	inode->generation = generation;
 	inode->domain = domain;
 	inode->file.refs = 1;
-	inode->file.id = hash_key(key, 0, id_seed + generation);
+	inode->file.id = jhash_3words(key->ino, key->ino >> 32, key->dev, id_seed + generation);
 	inode->file.place = key->ino;
 	inode->file.device = &disk->device;
 	if (rhltable_insert(&inodes, &inode->hash, params)) {
@@ -184,6 +179,7 @@ void tip_host_free_file(struct tip_file *file)
 	struct tip_inode *inode = to_inode(file);
 
 	inode->domain->nr_inodes--;
+	tip_alias_forget(inode);
 	rhltable_remove(&inodes, &inode->hash, params);
 	kfree_rcu(inode, rcu);
 }
@@ -254,6 +250,18 @@ bool tip_host_cached(struct tip_file *file, u32 index)
 		entry = xa_load(&mapping->i_pages, index);
 	rcu_read_unlock();
 	return entry && !xa_is_value(entry);
+}
+
+bool tip_host_all_cached(struct tip_file *file)
+{
+	struct address_space *mapping;
+	bool all;
+
+	rcu_read_lock();
+	mapping = READ_ONCE(to_inode(file)->mapping);
+	all = mapping && READ_ONCE(mapping->nrpages) >= file->blocks;
+	rcu_read_unlock();
+	return all;
 }
 
 int __init tip_inodes_init(void)

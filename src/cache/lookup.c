@@ -92,6 +92,7 @@ static void finish(struct tip_client *client, struct tip_name *name, struct file
 	if (inode) {
 		name->file = file;
 		tip_name_bind(name, inode);
+		tip_alias_remember(name, inode);
 		tip_target_opened(&name->target, &inode->file);
 		tip_file_put(&inode->file);
 	} else {

@@ -7,6 +7,8 @@
 
 /* Without memory the module does less. It is never a reason to kill anyone. */
 #define TIP_GFP (GFP_KERNEL_ACCOUNT | __GFP_ZERO | __GFP_NORETRY | __GFP_NOWARN)
+/* KASAN would not see the use of a spare after it was freed. */
+#define MAX_SPARES (IS_ENABLED(CONFIG_KASAN) ? 0 : 48)
 
 static struct kmem_cache *buf_cache, *step_cache;
 
@@ -37,24 +39,56 @@ void tip_host_free(void *memory)
 	kvfree(memory);
 }
 
-struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool)
+static __always_inline void *take_spare(struct tip_spares *spares, size_t size)
 {
-	return allocate(to_domain(pool), buf_cache, 0);
+	void **object = spares->first;
+
+	if (!object)
+		return NULL;
+	spares->first = *object;
+	spares->count--;
+	return memset(object, 0, size);
 }
 
-void tip_host_free_buf(struct tip_buf *buf)
+static void keep_spare(struct tip_spares *spares, struct kmem_cache *cache, void *object)
 {
-	kmem_cache_free(buf_cache, buf);
+	if (spares->count >= MAX_SPARES) {
+		kmem_cache_free(cache, object);
+		return;
+	}
+	*(void **)object = spares->first;
+	spares->first = object;
+	spares->count++;
+}
+
+void tip_spares_free(struct tip_domain *domain)
+{
+	while (domain->spare_bufs.count)
+		kmem_cache_free(buf_cache, take_spare(&domain->spare_bufs, 0));
+	while (domain->spare_steps.count)
+		kmem_cache_free(step_cache, take_spare(&domain->spare_steps, 0));
+}
+
+struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool)
+{
+	return take_spare(&to_domain(pool)->spare_bufs, sizeof(struct tip_buf)) ?:
+	       allocate(to_domain(pool), buf_cache, 0);
+}
+
+void tip_host_free_buf(struct tip_pool *pool, struct tip_buf *buf)
+{
+	keep_spare(&to_domain(pool)->spare_bufs, buf_cache, buf);
 }
 
 struct tip_step *tip_host_alloc_step(struct tip_pool *pool)
 {
-	return allocate(to_domain(pool), step_cache, 0);
+	return take_spare(&to_domain(pool)->spare_steps, sizeof(struct tip_step)) ?:
+	       allocate(to_domain(pool), step_cache, 0);
 }
 
-void tip_host_free_step(struct tip_step *step)
+void tip_host_free_step(struct tip_pool *pool, struct tip_step *step)
 {
-	kmem_cache_free(step_cache, step);
+	keep_spare(&to_domain(pool)->spare_steps, step_cache, step);
 }
 
 int __init tip_memory_init(void)

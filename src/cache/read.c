@@ -80,7 +80,7 @@ ssize_t tip_splice_read(struct file *file, loff_t *ppos, struct pipe_inode_info 
 {
 	struct tip_visit visit;
 	u64 pos = *ppos, end = 0;
-	bool covered;
+	bool covered, visits = false;
 	ssize_t done;
 
 	tip_enter();
@@ -88,11 +88,15 @@ ssize_t tip_splice_read(struct file *file, loff_t *ppos, struct pipe_inode_info 
 	if (covered)
 		end = access_end(&visit, pos, len, pipe);
 	if (end > pos) {
-		begin_access(&visit, pos, end);
 		len = end - pos;
+		rcu_read_lock();
+		visits = !tip_hit_note(visit.read.client, file, pos, len);
+		rcu_read_unlock();
 	}
+	if (visits)
+		begin_access(&visit, pos, end);
 	done = tip_original_splice_read(file, ppos, pipe, len, flags);
-	if (end > pos)
+	if (visits)
 		tip_visit_served(&visit, false, true);
 	if (covered)
 		tip_visit_end(&visit);

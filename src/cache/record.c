@@ -153,6 +153,11 @@ static void record_for(struct tip_client *client, struct file *file, enum tip_re
 		wake_up_interruptible_poll(&client->poll, EPOLLIN);
 }
 
+bool tip_is_recorded(void)
+{
+	return atomic_read(&nr_recorders) && tip_get_recorders(NULL, 0);
+}
+
 /* A deleted file cannot be named again, so its reads are left out. */
 void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length)
 {

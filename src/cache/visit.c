@@ -4,11 +4,10 @@
  * page cache first, unmarked. The kernel's own path then finds them, and so
  * starts no readahead.
  */
-#include <linux/backing-dev.h>
-#include <linux/hash.h>
 #include <linux/pagemap.h>
 
 #include "hooks.h"
+#include "peek.h"
 #include "stripe.h"
 
 #define MIN_SPAN		16U
@@ -68,80 +67,64 @@ u32 tip_visit_span(const struct tip_visit *visit)
 	return clamp(data_race(visit->read.domain->pool.limit) / 16, MIN_SPAN, (u32)TIP_MAX_ACCESS);
 }
 
-static u32 *retry_slot(struct tip_visit *visit)
-{
-	return &visit->read.domain->retries[visit->retry_tag % TIP_RETRY_SLOTS];
-}
-
 /*
  * io_uring and the fault handler come back after waiting, and that must not be
  * matched as a second read. They may have made progress, but the end is the same.
  */
 bool tip_visit_is_retry(struct tip_visit *visit, u64 end)
 {
-	u64 key = (unsigned long)visit->read.file->f_mapping + (unsigned long)current->mm + end;
+	u32 tag = tip_retry_tag(visit->read.file, end);
+	u32 *slot = tip_retry_slot(visit->read.domain, tag);
 
-	visit->retry_tag = hash_64(key, 31) | BIT(31);
-	if (likely(READ_ONCE(*retry_slot(visit)) != visit->retry_tag))
+	visit->retry_tag = tag;
+	if (likely(READ_ONCE(*slot) != tag))
 		return false;
-	WRITE_ONCE(*retry_slot(visit), 0);
+	WRITE_ONCE(*slot, 0);
 	return true;
 }
 
-static void peek_folio(struct tip_visit *visit, struct folio *folio, u32 from, u32 count)
+static void promote(struct address_space *mapping, pgoff_t index)
 {
-	struct tip_read *read = &visit->read;
+	struct folio *folio = filemap_get_folio(mapping, index);
 
-	if (!folio_test_uptodate(folio)) {
-		bitmap_set(read->access.unready, from, count);
-		tip_stripe_promote(read->file->f_mapping->host->i_sb->s_dev, folio);
-		visit->waits = true;
-	}
-	if (folio_memcg(folio) != read->domain->key.memcg)
-		bitmap_set(read->access.elsewhere, from, count);
+	if (IS_ERR_OR_NULL(folio))
+		return;
+	tip_stripe_promote(mapping->host->i_sb->s_dev, folio);
+	folio_put(folio);
 }
 
-/* See what the page cache has. It may change at once; that costs only time. */
-static u32 peek(struct tip_visit *visit)
+/* See what the page cache has. True if anything is absent. */
+static bool peek(struct tip_visit *visit)
 {
 	struct tip_access *access = &visit->read.access;
 	struct address_space *mapping = visit->read.file->f_mapping;
-	u32 i, count, absent = 0;
+	XA_STATE(xas, &mapping->i_pages, access->first);
+	const struct folio *folio = NULL;
+	bool absent = false;
+	u32 i;
 
 	bitmap_zero(access->absent, TIP_MAX_ACCESS);
 	bitmap_zero(access->unready, TIP_MAX_ACCESS);
 	bitmap_zero(access->elsewhere, TIP_MAX_ACCESS);
 	visit->waits = false;
-	for (i = 0; i < access->count; i += count) {
-		struct folio *folio = filemap_get_folio(mapping, access->first + i);
-
-		if (IS_ERR_OR_NULL(folio)) {
+	rcu_read_lock();
+	for (i = 0; i < access->count; i++) {
+		folio = tip_peek_next(&xas, access->first + i, folio);
+		if (!folio) {
 			__set_bit(i, access->absent);
-			__set_bit(i, access->unready);
-			visit->waits = true;
-			absent++;
-			count = 1;
-			continue;
+			absent = true;
+		} else if (tip_peek_elsewhere(folio, visit->read.domain)) {
+			__set_bit(i, access->elsewhere);
 		}
-		count = min_t(pgoff_t, folio_next_index(folio) - access->first, access->count) - i;
-		peek_folio(visit, folio, i, count);
-		folio_put(folio);
+		if (folio && tip_peek_ready(folio))
+			continue;
+		__set_bit(i, access->unready);
+		visit->waits = true;
+		if (folio)
+			promote(mapping, access->first + i);
 	}
+	rcu_read_unlock();
 	return absent;
-}
-
-static u32 advice_of(const struct file *file)
-{
-	unsigned int window = READ_ONCE(file->f_ra.ra_pages);
-	fmode_t mode = READ_ONCE(file->f_mode);
-	u32 flags = mode & TIP_FMODE_NOREUSE ? TIP_ACCESS_ONCE : 0;
-
-	if (mode & FMODE_RANDOM || !window)
-		return flags | TIP_ACCESS_RANDOM;
-	/* POSIX_FADV_SEQUENTIAL leaves no other trace. */
-	if (window > file->f_mapping->host->i_sb->s_bdi->ra_pages)
-		return flags | TIP_ACCESS_SEQUENTIAL;
-	return flags;
 }
 
 static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool absent)
@@ -202,15 +185,14 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 
 	access->first = pos >> PAGE_SHIFT;
 	access->count = DIV_ROUND_UP_ULL(end, PAGE_SIZE) - access->first;
-	access->flags = flags | advice_of(read->file) |
-			(offset_in_page(pos) ? TIP_ACCESS_STARTS_INSIDE : 0) |
-			(offset_in_page(end) ? TIP_ACCESS_ENDS_INSIDE : 0);
+	access->flags = flags | tip_flags_of(read->file, pos, end);
+	access->joined = 0;
 	access->extra = 0;
 	access->hinted = false;
 	access->streaming = false;
 	visit->disk = NULL;
 	absent = peek(visit);
-	if (!visit->waits && (retry || (!(flags & TIP_ACCESS_FAULT) && tip_hit_defer(read))))
+	if (!visit->waits && retry)
 		return;
 
 	access->now = ktime_get_ns();
@@ -245,7 +227,7 @@ void tip_visit_served(struct tip_visit *visit, bool will_retry, bool waited)
 	u64 elapsed;
 
 	if (will_retry)
-		WRITE_ONCE(*retry_slot(visit), visit->retry_tag);
+		WRITE_ONCE(*tip_retry_slot(visit->read.domain, visit->retry_tag), visit->retry_tag);
 	if (!waited || !(visit->waits || (visit->disk && visit->times_hit)))
 		return;
 	elapsed = ktime_get_ns() - access->now;

@@ -170,6 +170,8 @@ static int add_hint(struct disclosure *call, const struct tip_hint *hint)
 	name = hint->path ? name_by_path(call, hint) : name_by_fd(call, hint->fd, &size);
 	if (IS_ERR(name))
 		return PTR_ERR(name);
+	if (hint->path)
+		tip_alias_recall(call->client, name);
 
 	if (!whole)
 		err = add_extents(call, hint, name);

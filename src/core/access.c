@@ -111,9 +111,7 @@ static void use_new_block(struct stretch *stretch, u32 block)
 	/* Later touches of a mapped page are seen only by the kernel, so it decides. */
 	if (access->flags & TIP_ACCESS_FAULT && !stretch->unmappable)
 		return;
-	if (absent)
-		tip_make_room(stretch->pool, &bid);
-	buf = tip_buf_add(stretch->pool, access->file, block);
+	buf = absent ? tip_buy(stretch->pool, &bid) : tip_buf_add(stretch->pool, access->file, block);
 	if (!buf)
 		return;
 	buf->adopted = !absent;
@@ -125,7 +123,7 @@ static bool may_stay_put(const struct stretch *stretch, const struct tip_buf *bu
 {
 	return stretch->queue == TIP_QUEUE_NONE && buf->tracker == TIP_BY_QUEUE &&
 	       buf->queue != TIP_QUEUE_GUESSED && !buf->owned && !stretch->unmappable &&
-	       tip_pool_resident(stretch->pool) < stretch->pool->size / 4;
+	       tip_pool_is_ample(stretch->pool);
 }
 
 /* The blocks that the pool has go first, so that none is sold to make room for the rest. */
@@ -194,7 +192,8 @@ static void read_hinted(struct tip_access *access, struct tip_step *step, u32 co
 	stream->prefetcher.read_size = access->count;
 	stream->device = access->file->device;
 	tip_round_check(stream, access->now);
-	use_blocks(&stretch, step->next, count);
+	if (!tip_coast_along_step(access, step))
+		use_blocks(&stretch, step->next, count);
 	tip_consume(step, count);
 	if (stretch.missed) {
 		stream->prefetcher.round.late = true;
@@ -262,7 +261,7 @@ static u32 find_hinted(struct tip_access *access, u32 block, u32 end, struct tip
 	struct tip_step *next;
 
 	*step = NULL;
-	if (!stream || !stream->nr_steps || hlist_empty(&access->file->targets))
+	if (!stream || !(stream->nr_steps || stream->nr_ranges) || hlist_empty(&access->file->targets))
 		return end;
 	*step = tip_match(stream, access->file, block, end - block,
 			  test_block(access, access->absent, block));
@@ -275,23 +274,14 @@ static u32 find_hinted(struct tip_access *access, u32 block, u32 end, struct tip
 	return end;
 }
 
-/*
- * The caller holds a reference to the file. Afterwards it fetches what is absent,
- * and lets the stream's prefetcher run.
- */
-void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
+static noinline void read_stretches(struct tip_pool *pool, struct tip_access *access, u32 block)
 {
-	u32 first = first_new_block(access), end = access->first + access->count;
-	u32 block = first, stop;
+	u32 end = access->first + access->count, stop;
 	bool unhinted = false;
 	struct tip_step *step;
 
-	access->extra = 0;
 	access->slack = min(pool->limit / 128, MAX_SLACK);
-	access->hinted = false;
-	access->streaming = false;
-	access->following = false;
-	if (first == end)
+	if (block == end)
 		return;
 	tip_release_held(pool, pool->hold);
 	for (; block < end; block = stop) {
@@ -305,6 +295,31 @@ void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
 		}
 	}
 	if (unhinted && access->stream)
-		access->stream->stats.unhinted_reads++;
-	tip_pool_tick(pool, end - first);
+		access->stream->stats.unhinted_reads += 1 + access->joined;
+}
+
+/*
+ * The caller holds a reference to the file. Afterwards it fetches what is absent,
+ * and lets the stream's prefetcher run.
+ */
+void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
+{
+	u32 first = first_new_block(access);
+
+	access->extra = 0;
+	access->hinted = false;
+	access->streaming = false;
+	access->following = false;
+	access->coasting = false;
+	if (!tip_coast_past_hint(access, first))
+		read_stretches(pool, access, first);
+	tip_pool_tick(pool, access->first + access->count - first);
+}
+
+/* Unhinted hits in a roomy pool, which teach it nothing and are only counted. */
+void tip_pool_count_hits(struct tip_pool *pool, struct tip_stream *stream, u64 reads, u64 blocks)
+{
+	pool->accesses += blocks;
+	stream->stats.unhinted_reads += reads;
+	stream->stats.unhinted_blocks += blocks;
 }

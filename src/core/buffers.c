@@ -94,7 +94,7 @@ static void free_buf(struct tip_pool *pool, struct tip_buf *buf)
 	if (buf->owned)
 		tip_owner_forget(pool, buf);
 	tip_table_remove(&pool->bufs, &buf->node, tip_block_hash(file, buf->index));
-	tip_host_free_buf(buf);
+	tip_host_free_buf(pool, buf);
 	tip_file_put(file);
 }
 
@@ -110,11 +110,9 @@ void tip_buf_forget(struct tip_pool *pool, struct tip_buf *buf)
 /* Find an untracked buffer a tracker. It need not be the one that values it most. */
 void tip_buf_place(struct tip_pool *pool, struct tip_buf *buf)
 {
-	struct tip_step *step;
-	u64 value;
-
 	if (buf->queue == TIP_QUEUE_NONE) {
-		step = tip_best_claim(buf, NULL, &value);
+		struct tip_step *step = tip_any_claim(buf);
+
 		if (step && tip_stream_track(step, buf))
 			return;
 		/* It was here before the hint, so it may be another program's hot data. */

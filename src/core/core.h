@@ -14,6 +14,10 @@
 #define TIP_MAX_CLAIMANTS	64
 /* The unit that a rotating disk reads almost as cheaply as one block. */
 #define TIP_CLUSTER		16
+/* The most steps that one call makes. */
+#define TIP_EXPANSION		1024
+/* The children of a slot in a stream's heap. A buffer mostly enters at the top. */
+#define TIP_HEAP_ARITY		4
 
 /* A buffer on offer, and what its loss would cost. */
 struct tip_offer {
@@ -75,6 +79,23 @@ static inline bool tip_is_history(const struct tip_stream *stream)
 	return stream == &stream->pool->history;
 }
 
+/* So much room that not even the order of the buffers matters yet. */
+static inline bool tip_pool_is_ample(const struct tip_pool *pool)
+{
+	return tip_pool_resident(pool) < pool->size / 4;
+}
+
+static inline struct tip_target *tip_first_target(const struct tip_stream *stream,
+						  const struct tip_file *file)
+{
+	struct tip_target *target;
+
+	hlist_for_each_entry(target, &file->targets, file_link)
+		if (target->stream == stream)
+			break;
+	return target;
+}
+
 /* buffers.c */
 void tip_buffers_init(struct tip_pool *pool);
 struct tip_buf *tip_buf_add(struct tip_pool *pool, struct tip_file *file, u32 index);
@@ -86,7 +107,7 @@ void tip_buf_evict(struct tip_pool *pool, struct tip_buf *buf);
 void tip_release_held(struct tip_pool *pool, u32 keep);
 
 /* pool.c */
-bool tip_make_room(struct tip_pool *pool, const struct tip_bid *bid);
+struct tip_buf *tip_buy(struct tip_pool *pool, const struct tip_bid *bid);
 u32 tip_pool_allowance(const struct tip_pool *pool);
 void tip_pool_tick(struct tip_pool *pool, u32 accesses);
 
@@ -110,6 +131,12 @@ size_t tip_ghost_bytes(const struct tip_ghosts *ghosts);
 /* script.c */
 void tip_script_expand(struct tip_stream *stream, u32 budget);
 void tip_script_clear(struct tip_stream *stream);
+
+/* coast.c */
+bool tip_coast_update(struct tip_stream *stream);
+bool tip_coast_past_hint(struct tip_access *access, u32 first);
+bool tip_coast_along_step(struct tip_access *access, const struct tip_step *step);
+bool tip_coast_reveal(struct tip_stream *stream, struct tip_file *file, u32 block);
 
 /* sequence.c */
 struct tip_step *tip_step_append(struct tip_target *target, u32 first, u32 last, u32 end);
@@ -168,6 +195,7 @@ u32 tip_stream_rate(const struct tip_stream *stream);
 u64 tip_hint_value(const struct tip_step *step, u32 block);
 struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stream *except,
 				u64 *value);
+struct tip_step *tip_any_claim(const struct tip_buf *buf);
 
 /* opener.c */
 void tip_open_ahead(struct tip_stream *stream, u64 depth);
@@ -206,8 +234,8 @@ void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 firs
 /* owners.c */
 void tip_owners_init(struct tip_owners *owners);
 void tip_owners_destroy(struct tip_owners *owners);
-void tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stream *stream,
-		   bool read);
+void __tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stream *stream,
+		     bool read);
 void tip_owner_forget(struct tip_pool *pool, struct tip_buf *buf);
 void tip_owner_leave(struct tip_stream *stream);
 void tip_owner_substitute(struct tip_pool *pool, struct tip_offer *offer, bool hinted_too);
@@ -215,5 +243,12 @@ void tip_owner_commit(struct tip_pool *pool, const struct tip_offer *offer);
 bool tip_placeholder_offer(struct tip_pool *pool, const struct tip_bid *bid,
 			   struct tip_offer *offer);
 size_t tip_owners_bytes(const struct tip_owners *owners);
+
+static inline void tip_owner_use(struct tip_pool *pool, struct tip_buf *buf,
+				 struct tip_stream *stream, bool read)
+{
+	if (buf->owned || pool->allocator->owns_all || (stream && stream->advised))
+		__tip_owner_use(pool, buf, stream, read);
+}
 
 #endif

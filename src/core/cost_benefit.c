@@ -11,6 +11,8 @@
  */
 #include "core.h"
 
+#define MAX_SUPPLIERS	8
+
 static void consider(struct tip_offer *offer, struct tip_buf *buf, u64 value,
 		     struct tip_step *step)
 {
@@ -18,14 +20,33 @@ static void consider(struct tip_offer *offer, struct tip_buf *buf, u64 value,
 		*offer = (struct tip_offer) { .buf = buf, .value = value, .step = step };
 }
 
+/* Of many streams, each auction asks the last one's winner, and a few more in turn. */
+static void ask_streams(struct tip_pool *pool, struct tip_offer *offer)
+{
+	int budget = MAX_SUPPLIERS;
+	struct tip_stream *stream;
+
+	list_for_each_entry(stream, &pool->suppliers, supplier_link) {
+		struct tip_buf *buf = stream->heap[0];
+
+		if (!budget--) {
+			list_rotate_to_front(&stream->supplier_link, &pool->suppliers);
+			if (offer->step)
+				list_move(&offer->step->target->stream->supplier_link,
+					  &pool->suppliers);
+			return;
+		}
+		consider(offer, buf, tip_hint_value(buf->step, buf->index), buf->step);
+	}
+}
+
 static void collect_offers(struct tip_pool *pool, struct tip_offer *offer)
 {
-	struct tip_stream *stream;
 	struct tip_buf *buf;
 	u64 value;
 	int id;
 
-	offer->buf = NULL;
+	*offer = (struct tip_offer) {};
 	buf = list_first_entry_or_null(&pool->ripe_orphans, struct tip_buf, link);
 	if (buf) {
 		consider(offer, buf, TIP_WORTHLESS, NULL);
@@ -36,12 +57,8 @@ static void collect_offers(struct tip_pool *pool, struct tip_offer *offer)
 		if (buf)
 			consider(offer, buf, value, NULL);
 	}
-	if (offer->buf && offer->value < TIP_FLOOR_HINTED)
-		return;
-	list_for_each_entry(stream, &pool->suppliers, supplier_link) {
-		buf = stream->heap[0];
-		consider(offer, buf, tip_hint_value(buf->step, buf->index), buf->step);
-	}
+	if (!offer->buf || offer->value >= TIP_FLOOR_HINTED)
+		ask_streams(pool, offer);
 }
 
 /* True if another estimator values the buffer more, and now tracks it. */

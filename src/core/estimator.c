@@ -6,45 +6,59 @@
 #include "core.h"
 
 #define MIN_HEAP	32
+/* Of a block that more streams have hinted, the most active decide the value. */
+#define MAX_CLAIMS	8
 /* A new stream has no accesses yet, and must still bid. Reading other things spends this. */
 #define RATE_CREDIT	64
 
-static bool used_later(const struct tip_buf *a, const struct tip_buf *b)
+/* Orders wrap, so keys are compared by their difference. */
+static u64 key_of(const struct tip_buf *buf)
 {
-	s32 order = a->order - b->order;
-
-	return order ? order > 0 : a->index > b->index;
+	return (u64)buf->order << 32 | buf->index;
 }
 
-static void put_in_slot(struct tip_stream *stream, struct tip_buf *buf, u32 slot)
+static bool is_later(u64 key, u64 other)
 {
-	stream->heap[slot] = buf;
+	return (s64)(key - other) > 0;
+}
+
+static void put_in_slot(struct tip_buf **heap, struct tip_buf *buf, u32 slot)
+{
+	heap[slot] = buf;
 	buf->slot = slot;
 }
 
-static u32 sift_up(struct tip_stream *stream, const struct tip_buf *buf, u32 slot)
+static __always_inline u32 sift_up(struct tip_buf **heap, u64 key, u32 slot)
 {
-	while (slot && used_later(buf, stream->heap[(slot - 1) / 2])) {
-		put_in_slot(stream, stream->heap[(slot - 1) / 2], slot);
-		slot = (slot - 1) / 2;
+	while (slot) {
+		u32 parent = (slot - 1) / TIP_HEAP_ARITY;
+
+		if (!is_later(key, key_of(heap[parent])))
+			break;
+		put_in_slot(heap, heap[parent], slot);
+		slot = parent;
 	}
 	return slot;
 }
 
-static u32 sift_down(struct tip_stream *stream, const struct tip_buf *buf, u32 slot)
+static u32 sift_down(struct tip_buf **heap, u32 size, u64 key, u32 slot)
 {
-	struct tip_buf **heap = stream->heap;
-	u32 child;
+	for (;;) {
+		u32 child = TIP_HEAP_ARITY * slot + 1, end = min(child + TIP_HEAP_ARITY, size);
+		u64 latest_key = key;
+		u32 latest = slot;
 
-	while ((child = 2 * slot + 1) < stream->heap_size) {
-		if (child + 1 < stream->heap_size && used_later(heap[child + 1], heap[child]))
-			child++;
-		if (!used_later(heap[child], buf))
-			break;
-		put_in_slot(stream, heap[child], slot);
-		slot = child;
+		for (; child < end; child++) {
+			if (is_later(key_of(heap[child]), latest_key)) {
+				latest_key = key_of(heap[child]);
+				latest = child;
+			}
+		}
+		if (latest == slot)
+			return slot;
+		put_in_slot(heap, heap[latest], slot);
+		slot = latest;
 	}
-	return slot;
 }
 
 static bool reserve_slot(struct tip_stream *stream)
@@ -80,7 +94,7 @@ bool tip_stream_track(struct tip_step *step, struct tip_buf *buf)
 	buf->order = step->order;
 	step->tracked++;
 	stream->prefetcher.outstanding += buf->prefetched;
-	put_in_slot(stream, buf, sift_up(stream, buf, stream->heap_size++));
+	put_in_slot(stream->heap, buf, sift_up(stream->heap, key_of(buf), stream->heap_size++));
 	return true;
 }
 
@@ -91,8 +105,13 @@ void tip_stream_untrack(struct tip_buf *buf)
 
 	buf->step->tracked--;
 	stream->prefetcher.outstanding -= buf->prefetched;
-	if (last != buf)
-		put_in_slot(stream, last, sift_down(stream, last, sift_up(stream, last, buf->slot)));
+	if (last != buf) {
+		u32 slot = sift_up(stream->heap, key_of(last), buf->slot);
+
+		if (slot == buf->slot)
+			slot = sift_down(stream->heap, stream->heap_size, key_of(last), slot);
+		put_in_slot(stream->heap, last, slot);
+	}
 	if (!stream->heap_size)
 		list_del(&stream->supplier_link);
 }
@@ -230,7 +249,7 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 {
 	struct tip_step *best = NULL, *step;
 	struct tip_target *target;
-	int budget = TIP_MAX_CLAIMANTS;
+	int budget = TIP_MAX_CLAIMANTS, claims = MAX_CLAIMS;
 	u64 claim;
 
 	*value = 0;
@@ -247,6 +266,27 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 			*value = claim;
 			best = step;
 		}
+		if (!--claims)
+			break;
 	}
 	return best;
+}
+
+/* A stream's next use of @buf. The auction finds out if another stream values it more. */
+struct tip_step *tip_any_claim(const struct tip_buf *buf)
+{
+	int budget = TIP_MAX_CLAIMANTS;
+	struct tip_target *target;
+	struct tip_step *step;
+
+	hlist_for_each_entry(target, &buf->file->targets, file_link) {
+		if (!budget--)
+			break;
+		step = target->stream->matcher.trusted ? tip_target_next_use(target, buf->index) : NULL;
+		if (step && target->file_link.next)
+			return tip_find_use(target->stream, buf->file, buf->index, false) ?: step;
+		if (step)
+			return step;
+	}
+	return NULL;
 }

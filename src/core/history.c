@@ -24,13 +24,11 @@ static bool is_full(const struct tip_stream *history)
 
 static struct tip_target *get_target(struct tip_stream *history, struct tip_file *file)
 {
-	struct tip_target *target;
+	struct tip_target *target = tip_first_target(history, file);
 
-	hlist_for_each_entry(target, &file->targets, file_link) {
-		if (target->stream == history) {
-			refcount_inc(&target->refs);
-			return target;
-		}
+	if (target) {
+		refcount_inc(&target->refs);
+		return target;
 	}
 	target = tip_host_alloc(history->pool, sizeof(*target));
 	if (!target)

@@ -122,6 +122,11 @@ void tip_consume(struct tip_step *step, u32 count)
 	stream->stats.consumed += count;
 	stream->recent_accesses += count;
 
+	/* Searches of a file's targets are bounded, so keep the busy ones in front. */
+	if (file->targets.first != &step->target->file_link) {
+		hlist_del(&step->target->file_link);
+		hlist_add_head(&step->target->file_link, &file->targets);
+	}
 	step->next += count;
 	if (step->next >= file->blocks && step->next < step->end) {
 		matcher->position = tip_position(step, step->end);
@@ -188,6 +193,8 @@ struct tip_step *tip_match(struct tip_stream *stream, struct tip_file *file, u32
 	struct tip_step *step = match_nearby(stream, file, block);
 
 	step = step ?: tip_find_use(stream, file, block, true);
+	if (!step && tip_coast_reveal(stream, file, block))
+		step = tip_find_use(stream, file, block, true);
 	if (!step)
 		return NULL;
 	if (!is_near(step, block) && !confirms_jump(step, block, count)) {

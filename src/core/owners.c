@@ -110,7 +110,8 @@ static void set_owner(struct tip_tenure *tenure, struct tip_owner *owner)
 }
 
 /* @stream, which may be NULL, has @read @buf or has fetched it ahead. */
-void tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stream *stream, bool read)
+void __tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stream *stream,
+		     bool read)
 {
 	struct tip_owner *owner = NULL;
 	struct tip_tenure *tenure;

@@ -101,8 +101,7 @@ static void sell(struct tip_pool *pool, const struct tip_offer *offer)
 	tip_buf_evict(pool, offer->buf);
 }
 
-/* Find one buffer for @bid. False if it is not worth the cheapest. */
-bool tip_make_room(struct tip_pool *pool, const struct tip_bid *bid)
+static bool make_room(struct tip_pool *pool, const struct tip_bid *bid)
 {
 	bool below_limit = tip_pool_resident(pool) < pool->limit;
 	struct tip_offer offer;
@@ -119,6 +118,12 @@ bool tip_make_room(struct tip_pool *pool, const struct tip_bid *bid)
 	}
 	sell(pool, &offer);
 	return true;
+}
+
+/* An untracked buffer for @bid. NULL if it is not worth the cheapest, or without memory. */
+struct tip_buf *tip_buy(struct tip_pool *pool, const struct tip_bid *bid)
+{
+	return make_room(pool, bid) ? tip_buf_add(pool, bid->file, bid->index) : NULL;
 }
 
 /* Evict what no longer fits. True if there is more to do. */
@@ -158,19 +163,10 @@ static void age_rates(struct tip_pool *pool)
 	pool->guesses_used /= 2;
 }
 
-/* The estimators' clock counts accesses, as their values do. */
-void tip_pool_tick(struct tip_pool *pool, u32 accesses)
+static noinline void do_periodic_work(struct tip_pool *pool)
 {
 	int id;
 
-	pool->accesses += accesses;
-	pool->aged_accesses += accesses;
-	pool->recent_accesses += accesses;
-	pool->since_valued += accesses;
-	pool->since_ripened += accesses;
-
-	if (pool->since_ripened < ORPHAN_REST)
-		return;
 	pool->since_ripened = 0;
 	tip_pool_idle(pool);
 	tip_guesses_sweep(pool);
@@ -185,6 +181,18 @@ void tip_pool_tick(struct tip_pool *pool, u32 accesses)
 	if (pool->since_valued >= clamp(pool->segment_size, MIN_REVALUE, MAX_REVALUE) &&
 	    tip_pool_resident(pool) >= pool->size / 2)
 		revalue(pool);
+}
+
+/* The estimators' clock counts accesses, as their values do. */
+void tip_pool_tick(struct tip_pool *pool, u32 accesses)
+{
+	pool->accesses += accesses;
+	pool->aged_accesses += accesses;
+	pool->recent_accesses += accesses;
+	pool->since_valued += accesses;
+	pool->since_ripened += accesses;
+	if (pool->since_ripened >= ORPHAN_REST)
+		do_periodic_work(pool);
 }
 
 /* Fills in what the core knows; the host adds its own memory to metadata_bytes. */

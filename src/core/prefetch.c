@@ -9,7 +9,6 @@
 
 /* Blocks looked at in one call, which holds the pool's lock. */
 #define BLOCK_BUDGET		4096
-#define EXPANSION_BUDGET	32
 #define MIN_LEAD		128
 #define PROBE_INTERVAL_NS	100000000
 
@@ -56,6 +55,7 @@ void tip_prefetch_missed(struct tip_stream *stream)
 	struct tip_prefetcher *prefetcher = &stream->prefetcher;
 	u64 position = stream->matcher.position, frontier = tip_frontier(stream);
 
+	stream->cached_until = 0;
 	if (frontier <= position || stream->stats.consumed < prefetcher->next_rewind)
 		return;
 	prefetcher->next_rewind = stream->stats.consumed +
@@ -84,11 +84,8 @@ static bool win_buffer(const struct tip_bid *bid)
 {
 	struct tip_stream *stream = bid->step->target->stream;
 	struct tip_pool *pool = stream->pool;
-	struct tip_buf *buf;
+	struct tip_buf *buf = tip_buy(pool, bid);
 
-	if (!tip_make_room(pool, bid))
-		return false;
-	buf = tip_buf_add(pool, bid->file, bid->index);
 	if (!buf)
 		return false;
 	buf->prefetched = true;
@@ -247,7 +244,10 @@ static bool walk_step(struct walk *walk, struct tip_step *step)
 			return true;
 		if (walk->budget <= 0 || tip_distance(step, block) >= (s64)walk->plan.depth)
 			return false;
-		if (!is_missing(walk->stream->pool, target->file, block)) {
+		if (walk->stream->coasting && tip_host_all_cached(target->file)) {
+			prefetcher->block = min_t(u64, step->end, block + walk->plan.depth);
+			walk->budget--;
+		} else if (!is_missing(walk->stream->pool, target->file, block)) {
 			prefetcher->block = block + 1;
 			walk->budget--;
 		} else if (tip_is_history(walk->stream) && !tip_host_can_reach(target->file)) {
@@ -314,7 +314,8 @@ bool tip_prefetch(struct tip_stream *stream, u64 now)
 	struct walk walk = { .stream = stream, .now = now, .budget = BLOCK_BUDGET };
 	u64 position = stream->matcher.position;
 
-	tip_script_expand(stream, EXPANSION_BUDGET);
+	if (!tip_coast_update(stream))
+		tip_script_expand(stream, TIP_EXPANSION);
 	if (!stream->nr_steps)
 		return false;
 	tip_settle(stream, NULL);

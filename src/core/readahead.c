@@ -234,11 +234,8 @@ static bool guess_outbids(const struct tip_bid *bid, const struct tip_offer *off
 
 static bool add_guess(struct tip_pool *pool, struct tip_access *access, struct tip_bid *bid)
 {
-	struct tip_buf *buf;
+	struct tip_buf *buf = tip_buy(pool, bid);
 
-	if (!tip_make_room(pool, bid))
-		return false;
-	buf = tip_buf_add(pool, bid->file, bid->index);
 	if (!buf)
 		return false;
 	tip_queue_enter(pool, buf, TIP_QUEUE_GUESSED);

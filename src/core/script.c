@@ -3,7 +3,7 @@
  * Hints as they were disclosed, at 16 bytes an extent, and their expansion into
  * steps. A repeated batch is stored once, and expanded pass by pass.
  */
-#include "core.h"
+#include "script.h"
 
 #define MIN_CHUNK		2
 #define MAX_CHUNK		254U
@@ -13,20 +13,6 @@
 #define REPLACEMENT_WINDOW	3
 #define MIN_WINDOW		3072U
 #define MAX_WINDOW		(1U << 22)
-#define FIRST_EXPANSION		1024
-
-struct tip_range {
-	struct tip_target *target;
-	u32 first;
-	u32 end;		/* 0 for the whole file */
-};
-
-struct tip_chunk {
-	struct list_head link;
-	u32 count;
-	u32 capacity;
-	struct tip_range ranges[];
-};
 
 struct tip_batch *tip_batch_new(u64 passes)
 {
@@ -122,14 +108,21 @@ static void drop_batch(struct tip_stream *stream, struct tip_batch *batch)
 	tip_batch_free(batch);
 }
 
-static void advance(struct tip_stream *stream, struct tip_batch *batch)
+/* The next range of @batch has been dealt with. */
+void tip_script_advance(struct tip_stream *stream, struct tip_batch *batch)
 {
+	struct tip_range *range = tip_next_range(batch);
 	struct tip_chunk *chunk = batch->chunk;
 	bool last_pass = batch->passes == 1;
 
+	/* The first pass was counted when it was disclosed. */
+	if (batch->first_pass)
+		batch->blocks -= range->end - range->first;
+	else
+		stream->stats.hinted += range->end - range->first;
 	if (last_pass) {
-		tip_target_put(chunk->ranges[batch->offset].target);
-		chunk->ranges[batch->offset].target = NULL;
+		tip_target_put(range->target);
+		range->target = NULL;
 		batch->nr_ranges--;
 		stream->nr_ranges--;
 	}
@@ -167,8 +160,8 @@ static bool loop_is_in_view(const struct tip_stream *stream, const struct tip_ba
 void tip_script_expand(struct tip_stream *stream, u32 budget)
 {
 	while (!list_empty(&stream->batches) && stream->nr_steps < window_of(stream) && budget--) {
-		struct tip_batch *batch = list_first_entry(&stream->batches, struct tip_batch, link);
-		struct tip_range *range = &batch->chunk->ranges[batch->offset];
+		struct tip_batch *batch = tip_first_batch(stream);
+		struct tip_range *range = tip_next_range(batch);
 		struct tip_step *step;
 
 		if (loop_is_in_view(stream, batch))
@@ -179,12 +172,7 @@ void tip_script_expand(struct tip_stream *stream, u32 budget)
 			step = tip_step_append_whole(range->target);
 		if (!step)
 			return;
-		/* The first pass was counted when it was disclosed. */
-		if (batch->first_pass)
-			batch->blocks -= range->end - range->first;
-		else
-			stream->stats.hinted += range->end - range->first;
-		advance(stream, batch);
+		tip_script_advance(stream, batch);
 	}
 }
 
@@ -196,6 +184,7 @@ void tip_script_clear(struct tip_stream *stream)
 		stream->stats.skipped += batch->blocks;
 		drop_batch(stream, batch);
 	}
+	stream->cached_until = 0;
 }
 
 /* Takes @batch over. The caller then lets the prefetcher run. */
@@ -209,7 +198,8 @@ void tip_stream_disclose(struct tip_stream *stream, struct tip_batch *batch)
 	list_add_tail(&batch->link, &stream->batches);
 	stream->nr_ranges += batch->nr_ranges;
 	stream->stats.hinted += batch->blocks;
-	tip_script_expand(stream, FIRST_EXPANSION);
+	if (!tip_coast_update(stream))
+		tip_script_expand(stream, TIP_EXPANSION);
 }
 
 /* True while more hints would soon be expanded. */

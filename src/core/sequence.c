@@ -199,7 +199,7 @@ void tip_step_remove(struct tip_step *step)
 	unindex_step(step);
 	list_del(&step->link);
 	stream->nr_steps--;
-	tip_host_free_step(step);
+	tip_host_free_step(stream->pool, step);
 	tip_target_put(target);
 }
 
@@ -258,14 +258,13 @@ struct tip_step *tip_target_next_use(struct tip_target *target, u32 block)
 struct tip_step *tip_find_use(const struct tip_stream *stream, const struct tip_file *file,
 			      u32 block, bool nearest)
 {
-	struct tip_step *best = NULL;
-	struct tip_target *target;
+	struct tip_target *target = tip_first_target(stream, file);
 	int budget = TIP_MAX_CLAIMANTS;
+	struct tip_step *best = NULL;
 
-	hlist_for_each_entry(target, &file->targets, file_link) {
-		if (target->stream != stream)
-			continue;
-		best = search(target, block, nearest, best);
+	hlist_for_each_entry_from(target, file_link) {
+		if (target->stream == stream)
+			best = search(target, block, nearest, best);
 		if (!--budget)
 			break;
 	}

@@ -36,6 +36,8 @@ void tip_stream_leave(struct tip_stream *stream)
 	tip_owner_leave(stream);
 	list_del(&stream->link);
 	stream->device = NULL;
+	stream->coasting = false;
+	stream->cached_until = 0;
 	stream->recent_accesses = 0;
 }
 

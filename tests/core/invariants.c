@@ -68,7 +68,7 @@ static void check_heap(struct tip_stream *stream)
 
 	for (u32 slot = 0; slot < stream->heap_size; slot++) {
 		struct tip_buf *buf = stream->heap[slot];
-		struct tip_buf *parent = stream->heap[slot ? (slot - 1) / 2 : 0];
+		struct tip_buf *parent = stream->heap[slot ? (slot - 1) / TIP_HEAP_ARITY : 0];
 
 		REQUIRE(buf->tracker == TIP_BY_STREAM && buf->slot == slot);
 		REQUIRE(buf->step->target->stream == stream &&

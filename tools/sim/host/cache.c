@@ -22,6 +22,7 @@ void sim_cache_init(struct sim *sim)
 static void remove_page(struct sim *sim, struct sim_page *page)
 {
 	tip_table_remove(&sim->pages, &page->node, hash_of(&page->node));
+	page->inode->cached--;
 	kvfree(page);
 }
 
@@ -50,7 +51,7 @@ struct sim_page *sim_page_find(struct sim *sim, const struct sim_inode *inode, u
 }
 
 /* Adds the page if it is not there. */
-struct sim_page *sim_page_get(struct sim_pool *pool, const struct sim_inode *inode, u32 index)
+struct sim_page *sim_page_get(struct sim_pool *pool, struct sim_inode *inode, u32 index)
 {
 	struct sim_page *page = sim_page_find(pool->sim, inode, index);
 
@@ -60,6 +61,7 @@ struct sim_page *sim_page_get(struct sim_pool *pool, const struct sim_inode *ino
 	page->inode = inode;
 	page->index = index;
 	page->pool = pool;
+	inode->cached++;
 	while (!tip_table_reserve(NULL, &pool->sim->pages))
 		;
 	tip_table_add(&pool->sim->pages, &page->node, hash_block(inode, index));
@@ -74,6 +76,11 @@ bool sim_cached(struct sim *sim, const struct sim_inode *inode, u32 index)
 bool tip_host_cached(struct tip_file *file, u32 index)
 {
 	return sim_cached(to_sim_file(file)->pool->sim, to_sim_file(file)->inode, index);
+}
+
+bool tip_host_all_cached(struct tip_file *file)
+{
+	return to_sim_file(file)->inode->cached >= file->blocks;
 }
 
 void sim_page_appears(struct sim_pool *pool, struct sim_inode *inode, u32 index)

@@ -25,7 +25,7 @@ struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool)
 	return tip_host_alloc(pool, sizeof(struct tip_buf));
 }
 
-void tip_host_free_buf(struct tip_buf *buf)
+void tip_host_free_buf(struct tip_pool *pool, struct tip_buf *buf)
 {
 	tip_host_free(buf);
 }
@@ -35,7 +35,7 @@ struct tip_step *tip_host_alloc_step(struct tip_pool *pool)
 	return tip_host_alloc(pool, sizeof(struct tip_step));
 }
 
-void tip_host_free_step(struct tip_step *step)
+void tip_host_free_step(struct tip_pool *pool, struct tip_step *step)
 {
 	tip_host_free(step);
 }

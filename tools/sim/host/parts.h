@@ -13,11 +13,12 @@ struct sim_file {
 	struct list_head link;
 	struct sim_inode *inode;
 	struct sim_pool *pool;
+	const struct sim_stream *named_by;	/* the last to look it up */
 };
 
 struct sim_page {
 	struct tip_node node;
-	const struct sim_inode *inode;
+	struct sim_inode *inode;
 	struct sim_pool *pool;		/* whose cgroup pays for it */
 	u64 ready_at;
 	u32 index;
@@ -61,7 +62,7 @@ void sim_drain(struct sim *sim);
 void sim_cache_init(struct sim *sim);
 void sim_cache_destroy(struct sim *sim);
 struct sim_page *sim_page_find(struct sim *sim, const struct sim_inode *inode, u32 index);
-struct sim_page *sim_page_get(struct sim_pool *pool, const struct sim_inode *inode, u32 index);
+struct sim_page *sim_page_get(struct sim_pool *pool, struct sim_inode *inode, u32 index);
 
 /* disks.c */
 void sim_disks_init(struct sim *sim);

@@ -55,6 +55,7 @@ struct sim_inode {
 	u64 open_ns;
 	u32 number;
 	u32 blocks;
+	u32 cached;
 	bool missing;			/* its name leads nowhere */
 };
 

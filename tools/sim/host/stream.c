@@ -85,6 +85,17 @@ static struct sim_target *find_target(struct sim_stream *stream, struct sim_inod
 	return NULL;
 }
 
+/* A name that the stream has looked up before is taken to be the same file. */
+static bool recalls(struct sim_stream *stream, struct sim_inode *inode)
+{
+	struct sim_file *file;
+
+	list_for_each_entry(file, &inode->files, link)
+		if (file->pool == sim_pool_of(stream) && file->named_by == stream)
+			return true;
+	return false;
+}
+
 struct tip_target *sim_target_get(struct sim_stream *stream, struct sim_inode *inode,
 				  enum sim_naming naming)
 {
@@ -94,7 +105,7 @@ struct tip_target *sim_target_get(struct sim_stream *stream, struct sim_inode *i
 		target = new_target(stream, inode, naming);
 	else if (naming != SIM_FOR_ADVICE)
 		refcount_inc(&target->core.refs);
-	if (naming != SIM_BY_NAME)
+	if (naming != SIM_BY_NAME || (!target->core.file && recalls(stream, inode)))
 		bind(target, sim_pool_of(stream), inode);
 	return &target->core;
 }
@@ -122,8 +133,10 @@ static void finish_open(struct sim_event *event)
 	target->open = file;
 	stream->core.stats.missing_files += !file;
 	tip_target_opened(&target->core, file);
-	if (file)
+	if (file) {
+		to_sim_file(file)->named_by = stream;
 		tip_file_put(file);
+	}
 	sim_pump(stream);
 }
 

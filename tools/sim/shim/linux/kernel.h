@@ -12,6 +12,8 @@
 #define S32_MAX		INT_MAX
 #define S64_MAX		LLONG_MAX
 
+#define noinline __attribute__((__noinline__))
+
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
 #endif

@@ -80,6 +80,11 @@ static inline void list_move_tail(struct list_head *link, struct list_head *head
 	list_add_tail(link, head);
 }
 
+static inline void list_rotate_to_front(struct list_head *link, struct list_head *head)
+{
+	list_move_tail(head, link);
+}
+
 static inline void list_swap(struct list_head *a, struct list_head *b)
 {
 	struct list_head mark;
@@ -151,6 +156,9 @@ static inline void hlist_del(struct hlist_node *node)
 		node->next->pprev = node->pprev;
 	*node = (struct hlist_node) {};
 }
+
+#define hlist_for_each_entry_from(at, member) \
+	for (; at; at = shim_entry(at->member.next, NULL, at, member))
 
 #define hlist_for_each_entry(at, head, member) \
 	for (at = shim_entry((head)->first, NULL, at, member); at; \

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Coasting. While the pool has ample room and the coming hints are for files that
+ * are wholly cached, there is nothing to fetch and nothing to choose. The hints
+ * then stay as they were disclosed, and a read just ticks off the next. Any other
+ * read has them made into steps, and is matched as usual.
+ */
+#include "script.h"
+
+/* Bounds a look ahead through many tiny disclosures, or passes of a tiny loop. */
+#define MAX_SCOUTED_CHUNKS	32
+
+static bool may_coast(const struct tip_stream *stream)
+{
+	return stream->config.timing == TIP_TIMING_ADAPTIVE && stream->matcher.trusted &&
+	       !stream->advised && !stream->pool->allocator->owns_all &&
+	       tip_pool_is_ample(stream->pool);
+}
+
+struct scout {
+	const struct tip_target *cached;	/* the last that was found to be */
+	u64 blocks;
+	int budget;
+};
+
+static bool scout_chunk(struct scout *scout, const struct tip_chunk *chunk, u32 offset)
+{
+	const struct tip_range *range;
+
+	for (range = chunk->ranges + offset; range < chunk->ranges + chunk->count; range++) {
+		struct tip_file *file = range->target->file;
+
+		if (range->target != scout->cached && !(file && tip_host_all_cached(file)))
+			return false;
+		scout->cached = range->target;
+		scout->blocks += (range->end ?: file->blocks) - range->first;
+	}
+	return --scout->budget;
+}
+
+static bool scout_batch(struct scout *scout, struct tip_batch *batch, u64 wanted)
+{
+	struct tip_chunk *chunk = batch->chunk;
+	u64 passes = batch->passes;
+	u32 offset = batch->offset;
+
+	for (; scout_chunk(scout, chunk, offset) && scout->blocks < wanted; offset = 0) {
+		if (!list_is_last(&chunk->link, &batch->chunks))
+			chunk = list_next_entry(chunk, link);
+		else if (--passes)
+			chunk = list_first_entry(&batch->chunks, struct tip_chunk, link);
+		else
+			return true;
+	}
+	return false;
+}
+
+/* Decide whether to coast. It stops a prefetch depth before a file that is not cached. */
+bool tip_coast_update(struct tip_stream *stream)
+{
+	u64 tail = stream->tail + stream->drift, lead = stream->prefetcher.depth;
+	struct scout scout = { .budget = MAX_SCOUTED_CHUNKS };
+	struct tip_batch *batch;
+
+	stream->coasting = may_coast(stream);
+	if (!stream->coasting || stream->cached_until >= tail + lead)
+		return stream->coasting;
+	list_for_each_entry(batch, &stream->batches, link) {
+		if (!scout_batch(&scout, batch, 2 * lead)) {
+			stream->coasting = scout.blocks >= lead;
+			break;
+		}
+	}
+	stream->cached_until = tail + scout.blocks;
+	return stream->coasting;
+}
+
+static bool is_all_there(const struct tip_access *access)
+{
+	unsigned long unready = 0;
+	u32 i;
+
+	if (access->flags & TIP_ACCESS_LATE)
+		return true;
+	for (i = 0; i < ARRAY_SIZE(access->unready); i++)
+		unready |= access->unready[i];
+	return !unready && !(access->flags & TIP_ACCESS_FAULT);
+}
+
+static void note_coasting(struct tip_access *access)
+{
+	access->hinted = true;
+	access->coasting = true;
+	access->slack = access->stream->prefetcher.depth / 2;
+}
+
+/* True if the access, from block @first on, was the next hint, and has been ticked off. */
+bool tip_coast_past_hint(struct tip_access *access, u32 first)
+{
+	u32 end = access->first + access->count;
+	struct tip_stream *stream = access->stream;
+	struct tip_range *range;
+	struct tip_batch *batch;
+
+	if (!stream || !stream->coasting || stream->nr_steps || !is_all_there(access))
+		return false;
+	batch = tip_first_batch(stream);
+	range = batch ? tip_next_range(batch) : NULL;
+	if (!range || range->target->file != access->file || range->first != first ||
+	    (range->end ?: access->file->blocks) != end)
+		return false;
+	if (!range->end)
+		stream->stats.hinted += end;
+	stream->stats.consumed += end - first;
+	stream->recent_accesses += end - first;
+	stream->tail += end - first;
+	stream->matcher.position = stream->tail + stream->drift;
+	tip_script_advance(stream, batch);
+	note_coasting(access);
+	return true;
+}
+
+/* True if the blocks that the access reads of @step need no entry in the books. */
+bool tip_coast_along_step(struct tip_access *access, const struct tip_step *step)
+{
+	if (!access->stream->coasting || access->stream->prefetcher.outstanding || step->tracked ||
+	    !is_all_there(access) || !tip_host_all_cached(access->file))
+		return false;
+	note_coasting(access);
+	return true;
+}
+
+/* No step has @block. True if hints that were held back are steps now. */
+bool tip_coast_reveal(struct tip_stream *stream, struct tip_file *file, u32 block)
+{
+	struct tip_batch *batch = tip_first_batch(stream);
+	struct tip_range *range;
+
+	if (!stream->coasting || !batch)
+		return false;
+	range = tip_next_range(batch);
+	if (range->target->file == file && range->first == block)
+		tip_script_expand(stream, 1);
+	else if (tip_first_target(stream, file))
+		tip_script_expand(stream, TIP_EXPANSION);
+	else
+		return false;
+	return true;
+}
