@@ -31,7 +31,7 @@
 
 #define TIP_LOSS_EVENTS		64
 #define TIP_RETRY_SLOTS		256
-#define TIP_HITS_PER_LOG	64
+#define TIP_HITS_PER_LOG	96
 #define TIP_FILES_PER_LOG	6
 #define TIP_HIT_LOGS		5
 
@@ -59,16 +59,6 @@ struct tip_inode_key {
 struct tip_hit_file {
 	struct tip_inode_key key;
 	struct address_space *mapping;	/* only compared */
-};
-
-/* One read, or several that follow each other. */
-struct tip_hit {
-	u32 first;
-	u8 count;
-	u8 joined;
-	u8 flags;
-	u8 file:7;
-	u8 elsewhere:1;
 };
 
 /* Cache hits that the core has not been told of yet. */

@@ -181,13 +181,25 @@ struct tip_access {
 	bool coasting;			/* later reads of the file may be taken to be hits */
 };
 
+/* An access that found all of its data, in short. */
+struct tip_hit {
+	u32 first;
+	u8 count;
+	u8 joined;
+	u8 flags;
+	u8 file:7;			/* an index into a list that comes with it */
+	u8 elsewhere:1;
+};
+
 void tip_pool_init(struct tip_pool *pool, enum tip_allocator_id allocator);
 void tip_pool_destroy(struct tip_pool *pool);
 void tip_pool_resize(struct tip_pool *pool, u32 size, u32 limit);
 bool tip_pool_trim(struct tip_pool *pool);
 void tip_pool_idle(struct tip_pool *pool);
 void tip_pool_access(struct tip_pool *pool, struct tip_access *access);
-void tip_pool_count_hits(struct tip_pool *pool, struct tip_stream *stream, u64 reads, u64 blocks);
+u32 tip_stream_coast(struct tip_stream *stream, struct tip_file *const *files,
+		     const struct tip_hit *hits, u32 count);
+void tip_stream_count_hits(struct tip_stream *stream, u64 reads, u64 blocks);
 void tip_pool_lost(struct tip_pool *pool, struct tip_buf *buf);
 void tip_pool_survived(struct tip_pool *pool, struct tip_file *file, u32 index, u32 attempts,
 		       bool faulted);

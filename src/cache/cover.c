@@ -214,11 +214,7 @@ static u64 hinters_of(struct address_space *mapping)
 	return bits;
 }
 
-/*
- * The stream that the current task's read of @mapping belongs to: the newest
- * that has named the file, or else has any hints, or else the newest of all.
- */
-struct tip_client *tip_find_client(struct address_space *mapping)
+static noinline struct tip_client *choose_client(struct address_space *mapping)
 {
 	struct cover *cover = next_cover(NULL);
 	struct tip_client *best = NULL;
@@ -227,9 +223,7 @@ struct tip_client *tip_find_client(struct address_space *mapping)
 
 	if (!cover)
 		return NULL;
-	if (!next_cover(cover))
-		return may_see_current(cover->client) ? cover->client : NULL;
-	hinters = hinters_of(mapping);
+	hinters = next_cover(cover) ? hinters_of(mapping) : 0;
 	for (; cover && best_rank < 2; cover = next_cover(cover)) {
 		struct tip_client *client = cover->client;
 
@@ -240,6 +234,26 @@ struct tip_client *tip_find_client(struct address_space *mapping)
 		}
 	}
 	return best;
+}
+
+/*
+ * The stream that the current task's read of @mapping belongs to: the newest
+ * that has named the file, or else has any hints, or else the newest of all.
+ */
+struct tip_client *tip_find_client(struct address_space *mapping)
+{
+	struct pid *process = task_tgid(current);
+	struct cover *cover;
+
+	/* Every read of the machine comes by, so no stream and one stream are made short. */
+	if (!hlist_empty(bucket_of(task_pid(current), true)))
+		return choose_client(mapping);
+	cover = skip_others(rcu_dereference(hlist_first_rcu(bucket_of(process, false))), process);
+	if (!cover)
+		return NULL;
+	if (rcu_access_pointer(hlist_next_rcu(&cover->hash)))
+		return choose_client(mapping);
+	return may_see_current(cover->client) ? cover->client : NULL;
 }
 
 /* The streams that record the current task, with a reference each. Without @room, only count. */

@@ -181,40 +181,58 @@ void tip_tell_core(struct tip_read *read, struct tip_inode *inode)
 	WRITE_ONCE(inode->slack, min_t(u32, access->slack, U8_MAX));
 }
 
+static void tell_of_hit(struct tip_read *read, struct tip_file *file, const struct tip_hit *hit)
+{
+	struct tip_access *access = &read->access;
+
+	if (!file || hit->first + hit->count > file->blocks)
+		return;
+	access->first = hit->first;
+	access->count = hit->count;
+	access->joined = hit->joined;
+	access->flags = hit->flags;
+	if (hit->elsewhere != test_bit(0, access->elsewhere))
+		memset(access->elsewhere, -hit->elsewhere, sizeof(access->elsewhere));
+	tip_tell_core(read, to_inode(file));
+}
+
+static void tell_of_hits(struct tip_read *read, struct tip_file **files,
+			 const struct tip_hit_notes *notes)
+{
+	const struct tip_hit *hit = notes->hits, *end = hit + notes->count;
+	struct tip_stream *stream = read->access.stream;
+
+	while (hit < end) {
+		/* A tracer sees each read, so then they all take the long way. */
+		if (stream && stream->coasting && !trace_tip_consume_enabled())
+			hit += tip_stream_coast(stream, files, hit, end - hit);
+		if (hit == end)
+			break;
+		tell_of_hit(read, files[hit->file], hit);
+		hit++;
+	}
+	if (stream && notes->idle_reads)
+		tip_stream_count_hits(stream, notes->idle_reads, notes->idle_blocks);
+}
+
 static void play_back(struct tip_read *read, const struct tip_hit_notes *notes)
 {
-	struct tip_inode *inodes[TIP_FILES_PER_LOG];
-	struct tip_access *access = &read->access;
-	const struct tip_hit *hit;
+	struct tip_file *files[TIP_FILES_PER_LOG];
+	struct tip_inode *inode;
 	int i;
 
 	rcu_read_lock();
 	for (i = 0; i < notes->nr_files; i++) {
-		inodes[i] = tip_inode_find_key(read->domain, &notes->files[i].key,
-					       notes->files[i].mapping);
-		if (inodes[i])
-			inodes[i]->file.refs++;
+		inode = tip_inode_find_key(read->domain, &notes->files[i].key, notes->files[i].mapping);
+		files[i] = inode ? &inode->file : NULL;
+		if (inode)
+			inode->file.refs++;
 	}
 	rcu_read_unlock();
-	for (hit = notes->hits; hit < notes->hits + notes->count; hit++) {
-		struct tip_inode *inode = inodes[hit->file];
-
-		if (!inode || hit->first + hit->count > inode->file.blocks)
-			continue;
-		access->first = hit->first;
-		access->count = hit->count;
-		access->joined = hit->joined;
-		access->flags = hit->flags;
-		if (hit->elsewhere != test_bit(0, access->elsewhere))
-			memset(access->elsewhere, -hit->elsewhere, sizeof(access->elsewhere));
-		tip_tell_core(read, inode);
-	}
+	tell_of_hits(read, files, notes);
 	for (i = 0; i < notes->nr_files; i++)
-		if (inodes[i])
-			tip_file_put(&inodes[i]->file);
-	if (access->stream && notes->idle_reads)
-		tip_pool_count_hits(&read->domain->pool, access->stream, notes->idle_reads,
-				    notes->idle_blocks);
+		if (files[i])
+			tip_file_put(files[i]);
 }
 
 static noinline void flush(struct tip_domain *domain, struct tip_client *client,

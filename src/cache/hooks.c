@@ -60,16 +60,15 @@ static void saw_final_truncate(struct ftrace_regs *regs)
 		tip_inode_freeing(mapping->host);
 }
 
-static bool is_covered(struct ftrace_regs *regs)
+static bool may_redirect(unsigned long caller)
 {
-	return tip_current_is_covered() || tip_current_is_managed();
+	return READ_ONCE(tip_enabled) && !(current->flags & (PF_KTHREAD | PF_EXITING)) &&
+	       !tip_is_own_code(caller);
 }
 
 /* Most reads are hits. Those are noted from here, and go on their way. */
-static bool is_covered_miss(struct ftrace_regs *regs)
+static bool is_covered_miss(struct kiocb *iocb, struct iov_iter *iter)
 {
-	struct kiocb *iocb = tip_first_argument(regs);
-	struct iov_iter *iter = tip_second_argument(regs);
 	struct tip_client *client = tip_find_client(iocb->ki_filp->f_mapping);
 
 	if (!client && !tip_current_is_managed())
@@ -81,41 +80,46 @@ static bool is_covered_miss(struct ftrace_regs *regs)
 static const struct hook {
 	void *function;
 	void *stand_in;
-	bool (*needs_stand_in)(struct ftrace_regs *regs);
 	void (*watcher)(struct ftrace_regs *regs);
 } hooks[] = {
-	{ filemap_read, tip_filemap_read, is_covered_miss },
-	{ filemap_map_pages, tip_map_pages, is_covered },
-	{ filemap_fault, tip_filemap_fault, is_covered },
-	{ TIP_SPLICE_READ, tip_splice_read, is_covered },
+	{ filemap_read },
+	{ filemap_map_pages, tip_map_pages },
+	{ filemap_fault, tip_filemap_fault },
+	{ TIP_SPLICE_READ, tip_splice_read },
 	{ page_cache_sync_ra, .watcher = saw_miss },
 	{ TIP_DIRECT_IO, .watcher = saw_direct_io },
 	{ clear_inode, .watcher = saw_inode_cleared },
 	{ truncate_inode_pages_final, .watcher = saw_final_truncate },
 };
 
-static bool may_redirect(unsigned long caller)
+/* With IBT, the call site follows the function's first instruction. */
+static bool is_entry_of(unsigned long ip, void *function)
 {
-	return READ_ONCE(tip_enabled) && !(current->flags & (PF_KTHREAD | PF_EXITING)) &&
-	       !tip_is_own_code(caller);
+	return ip - (unsigned long)function <= TIP_MAX_ENTRY_OFFSET;
+}
+
+static noinline void run_hook(unsigned long ip, unsigned long caller, struct ftrace_regs *regs)
+{
+	const struct hook *hook = hooks;
+
+	while (!is_entry_of(ip, hook->function))
+		if (++hook == hooks + ARRAY_SIZE(hooks))
+			return;
+	if (hook->watcher)
+		hook->watcher(regs);
+	else if (may_redirect(caller) && (tip_current_is_covered() || tip_current_is_managed()))
+		tip_redirect(regs, hook->stand_in);
 }
 
 static void notrace intercept(unsigned long ip, unsigned long caller, struct ftrace_ops *ops,
 			      struct ftrace_regs *regs)
 {
-	const struct hook *hook = hooks;
-
-	/* With IBT, the call site follows the function's first instruction. */
-	while (ip - (unsigned long)hook->function > TIP_MAX_ENTRY_OFFSET)
-		if (++hook == hooks + ARRAY_SIZE(hooks))
-			return;
-	if (hook->stand_in && !may_redirect(caller))
-		return;
 	rcu_read_lock();
-	if (hook->watcher)
-		hook->watcher(regs);
-	else if (hook->needs_stand_in(regs))
-		tip_redirect(regs, hook->stand_in);
+	if (!is_entry_of(ip, filemap_read))
+		run_hook(ip, caller, regs);
+	else if (may_redirect(caller) &&
+		 is_covered_miss(tip_first_argument(regs), tip_second_argument(regs)))
+		tip_redirect(regs, tip_filemap_read);
 	rcu_read_unlock();
 }
 

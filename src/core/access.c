@@ -192,7 +192,7 @@ static void read_hinted(struct tip_access *access, struct tip_step *step, u32 co
 	stream->prefetcher.read_size = access->count;
 	stream->device = access->file->device;
 	tip_round_check(stream, access->now);
-	if (!tip_coast_along_step(access, step))
+	if (!tip_coast_along(access, step))
 		use_blocks(&stretch, step->next, count);
 	tip_consume(step, count);
 	if (stretch.missed) {
@@ -274,14 +274,24 @@ static u32 find_hinted(struct tip_access *access, u32 block, u32 end, struct tip
 	return end;
 }
 
-static noinline void read_stretches(struct tip_pool *pool, struct tip_access *access, u32 block)
+/*
+ * The caller holds a reference to the file. Afterwards it fetches what is absent,
+ * and lets the stream's prefetcher run.
+ */
+void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
 {
-	u32 end = access->first + access->count, stop;
+	u32 first = first_new_block(access), end = access->first + access->count;
+	u32 block = first, stop;
 	bool unhinted = false;
 	struct tip_step *step;
 
+	access->extra = 0;
 	access->slack = min(pool->limit / 128, MAX_SLACK);
-	if (block == end)
+	access->hinted = false;
+	access->streaming = false;
+	access->following = false;
+	access->coasting = false;
+	if (first == end)
 		return;
 	tip_release_held(pool, pool->hold);
 	for (; block < end; block = stop) {
@@ -296,30 +306,13 @@ static noinline void read_stretches(struct tip_pool *pool, struct tip_access *ac
 	}
 	if (unhinted && access->stream)
 		access->stream->stats.unhinted_reads += 1 + access->joined;
-}
-
-/*
- * The caller holds a reference to the file. Afterwards it fetches what is absent,
- * and lets the stream's prefetcher run.
- */
-void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
-{
-	u32 first = first_new_block(access);
-
-	access->extra = 0;
-	access->hinted = false;
-	access->streaming = false;
-	access->following = false;
-	access->coasting = false;
-	if (!tip_coast_past_hint(access, first))
-		read_stretches(pool, access, first);
-	tip_pool_tick(pool, access->first + access->count - first);
+	tip_pool_tick(pool, end - first);
 }
 
 /* Unhinted hits in a roomy pool, which teach it nothing and are only counted. */
-void tip_pool_count_hits(struct tip_pool *pool, struct tip_stream *stream, u64 reads, u64 blocks)
+void tip_stream_count_hits(struct tip_stream *stream, u64 reads, u64 blocks)
 {
-	pool->accesses += blocks;
+	stream->pool->accesses += blocks;
 	stream->stats.unhinted_reads += reads;
 	stream->stats.unhinted_blocks += blocks;
 }

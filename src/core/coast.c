@@ -75,58 +75,72 @@ bool tip_coast_update(struct tip_stream *stream)
 	return stream->coasting;
 }
 
+/* The blocks that @hit has read, if it was the next hint; otherwise 0. */
+static u32 tick_off(struct tip_stream *stream, struct tip_file *file, const struct tip_hit *hit)
+{
+	struct tip_batch *batch = tip_first_batch(stream);
+	u32 first = hit->first, end = first + hit->count;
+	struct tip_range *range;
+
+	if (!batch || !file)
+		return 0;
+	range = tip_next_range(batch);
+	first += hit->flags & TIP_ACCESS_STARTS_INSIDE && file->partial == first + 1;
+	if (range->target->file != file || range->first != first || first == end ||
+	    (range->end ?: file->blocks) != end)
+		return 0;
+	file->partial = hit->flags & TIP_ACCESS_ENDS_INSIDE ? end : 0;
+	if (!range->end)
+		stream->stats.hinted += end;
+	tip_script_advance(stream, batch);
+	return end - first;
+}
+
+/*
+ * Tick off as many of @hits as are the next hints, and return their number. The
+ * others are for tip_pool_access(). The caller holds references to @files.
+ */
+u32 tip_stream_coast(struct tip_stream *stream, struct tip_file *const *files,
+		     const struct tip_hit *hits, u32 count)
+{
+	u32 done, blocks, total = 0;
+
+	if (!stream->coasting || stream->nr_steps)
+		return 0;
+	for (done = 0; done < count; done++) {
+		blocks = tick_off(stream, files[hits[done].file], &hits[done]);
+		if (!blocks)
+			break;
+		total += blocks;
+	}
+	stream->stats.consumed += total;
+	stream->recent_accesses += total;
+	stream->tail += total;
+	stream->matcher.position = stream->tail + stream->drift;
+	tip_pool_tick(stream->pool, total);
+	return done;
+}
+
 static bool is_all_there(const struct tip_access *access)
 {
 	unsigned long unready = 0;
 	u32 i;
 
-	if (access->flags & TIP_ACCESS_LATE)
-		return true;
 	for (i = 0; i < ARRAY_SIZE(access->unready); i++)
 		unready |= access->unready[i];
 	return !unready && !(access->flags & TIP_ACCESS_FAULT);
 }
 
-static void note_coasting(struct tip_access *access)
-{
-	access->hinted = true;
-	access->coasting = true;
-	access->slack = access->stream->prefetcher.depth / 2;
-}
-
-/* True if the access, from block @first on, was the next hint, and has been ticked off. */
-bool tip_coast_past_hint(struct tip_access *access, u32 first)
-{
-	u32 end = access->first + access->count;
-	struct tip_stream *stream = access->stream;
-	struct tip_range *range;
-	struct tip_batch *batch;
-
-	if (!stream || !stream->coasting || stream->nr_steps || !is_all_there(access))
-		return false;
-	batch = tip_first_batch(stream);
-	range = batch ? tip_next_range(batch) : NULL;
-	if (!range || range->target->file != access->file || range->first != first ||
-	    (range->end ?: access->file->blocks) != end)
-		return false;
-	if (!range->end)
-		stream->stats.hinted += end;
-	stream->stats.consumed += end - first;
-	stream->recent_accesses += end - first;
-	stream->tail += end - first;
-	stream->matcher.position = stream->tail + stream->drift;
-	tip_script_advance(stream, batch);
-	note_coasting(access);
-	return true;
-}
-
 /* True if the blocks that the access reads of @step need no entry in the books. */
-bool tip_coast_along_step(struct tip_access *access, const struct tip_step *step)
+bool tip_coast_along(struct tip_access *access, const struct tip_step *step)
 {
-	if (!access->stream->coasting || access->stream->prefetcher.outstanding || step->tracked ||
+	struct tip_stream *stream = access->stream;
+
+	if (!stream->coasting || stream->prefetcher.outstanding || step->tracked ||
 	    !is_all_there(access) || !tip_host_all_cached(access->file))
 		return false;
-	note_coasting(access);
+	access->coasting = true;
+	access->slack = stream->prefetcher.depth / 2;
 	return true;
 }
 

@@ -134,8 +134,7 @@ void tip_script_clear(struct tip_stream *stream);
 
 /* coast.c */
 bool tip_coast_update(struct tip_stream *stream);
-bool tip_coast_past_hint(struct tip_access *access, u32 first);
-bool tip_coast_along_step(struct tip_access *access, const struct tip_step *step);
+bool tip_coast_along(struct tip_access *access, const struct tip_step *step);
 bool tip_coast_reveal(struct tip_stream *stream, struct tip_file *file, u32 block);
 
 /* sequence.c */

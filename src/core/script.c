@@ -26,21 +26,31 @@ struct tip_batch *tip_batch_new(u64 passes)
 	return batch;
 }
 
-static bool append_range(struct tip_batch *batch, struct tip_target *target, u32 first, u32 end)
+static noinline struct tip_chunk *add_chunk(struct tip_batch *batch)
+{
+	u32 capacity = batch->chunk ? min(2 * batch->chunk->capacity + 2, MAX_CHUNK) : MIN_CHUNK;
+	struct tip_chunk *chunk;
+
+	chunk = tip_host_alloc(NULL, sizeof(*chunk) + capacity * sizeof(*chunk->ranges));
+	if (!chunk)
+		return NULL;
+	chunk->capacity = capacity;
+	list_add_tail(&chunk->link, &batch->chunks);
+	batch->chunk = chunk;
+	return chunk;
+}
+
+static inline bool append_range(struct tip_batch *batch, struct tip_target *target, u32 first,
+				u32 end)
 {
 	struct tip_chunk *chunk = batch->chunk;
 
-	if (!chunk || chunk->count == chunk->capacity) {
-		u32 capacity = chunk ? min(2 * chunk->capacity + 2, MAX_CHUNK) : MIN_CHUNK;
-
-		chunk = tip_host_alloc(NULL, sizeof(*chunk) + capacity * sizeof(*chunk->ranges));
-		if (!chunk)
-			return false;
-		chunk->capacity = capacity;
-		list_add_tail(&chunk->link, &batch->chunks);
-		batch->chunk = chunk;
-	}
-	refcount_inc(&target->refs);
+	if (!chunk || chunk->count == chunk->capacity)
+		chunk = add_chunk(batch);
+	if (!chunk)
+		return false;
+	if (!chunk->count || chunk->ranges[chunk->count - 1].target != target)
+		refcount_inc(&target->refs);
 	chunk->ranges[chunk->count++] = (struct tip_range) { target, first, end };
 	batch->nr_ranges++;
 	batch->blocks += end - first;
@@ -78,7 +88,7 @@ static void free_chunk(struct tip_chunk *chunk)
 	u32 i;
 
 	for (i = 0; i < chunk->count; i++)
-		if (chunk->ranges[i].target)
+		if (chunk->ranges[i].target && tip_range_has_ref(chunk, &chunk->ranges[i]))
 			tip_target_put(chunk->ranges[i].target);
 	list_del(&chunk->link);
 	tip_host_free(chunk);
@@ -108,31 +118,18 @@ static void drop_batch(struct tip_stream *stream, struct tip_batch *batch)
 	tip_batch_free(batch);
 }
 
-/* The next range of @batch has been dealt with. */
-void tip_script_advance(struct tip_stream *stream, struct tip_batch *batch)
+void tip_script_next_chunk(struct tip_stream *stream, struct tip_batch *batch)
 {
-	struct tip_range *range = tip_next_range(batch);
 	struct tip_chunk *chunk = batch->chunk;
 	bool last_pass = batch->passes == 1;
 
-	/* The first pass was counted when it was disclosed. */
-	if (batch->first_pass)
-		batch->blocks -= range->end - range->first;
-	else
-		stream->stats.hinted += range->end - range->first;
-	if (last_pass) {
-		tip_target_put(range->target);
-		range->target = NULL;
-		batch->nr_ranges--;
-		stream->nr_ranges--;
-	}
-	if (++batch->offset < chunk->count)
-		return;
 	if (!list_is_last(&chunk->link, &batch->chunks)) {
 		batch->chunk = list_next_entry(chunk, link);
 		batch->offset = 0;
-		if (last_pass)
-			free_chunk(chunk);
+		if (last_pass) {
+			list_del(&chunk->link);
+			tip_host_free(chunk);
+		}
 	} else if (last_pass) {
 		drop_batch(stream, batch);
 	} else {

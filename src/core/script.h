@@ -11,6 +11,7 @@ struct tip_range {
 	u32 end;		/* 0 for the whole file */
 };
 
+/* Of the ranges in a row that have one target, the last holds a reference for all. */
 struct tip_chunk {
 	struct list_head link;
 	u32 count;
@@ -28,6 +29,32 @@ static inline struct tip_range *tip_next_range(const struct tip_batch *batch)
 	return &batch->chunk->ranges[batch->offset];
 }
 
-void tip_script_advance(struct tip_stream *stream, struct tip_batch *batch);
+static inline bool tip_range_has_ref(const struct tip_chunk *chunk, const struct tip_range *range)
+{
+	return range + 1 == chunk->ranges + chunk->count || range[1].target != range->target;
+}
+
+void tip_script_next_chunk(struct tip_stream *stream, struct tip_batch *batch);
+
+/* The next range of @batch has been dealt with. This may free @batch. */
+static inline void tip_script_advance(struct tip_stream *stream, struct tip_batch *batch)
+{
+	struct tip_range *range = tip_next_range(batch);
+
+	/* The first pass was counted when it was disclosed. */
+	if (batch->first_pass)
+		batch->blocks -= range->end - range->first;
+	else
+		stream->stats.hinted += range->end - range->first;
+	if (batch->passes == 1) {
+		if (tip_range_has_ref(batch->chunk, range))
+			tip_target_put(range->target);
+		range->target = NULL;
+		batch->nr_ranges--;
+		stream->nr_ranges--;
+	}
+	if (++batch->offset == batch->chunk->count)
+		tip_script_next_chunk(stream, batch);
+}
 
 #endif

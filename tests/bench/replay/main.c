@@ -14,6 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -227,6 +228,14 @@ static const struct engine *find_engine(const char *name)
 	errx(2, "unknown engine '%s'", name);
 }
 
+static void limit_cpu(uint64_t seconds)
+{
+	struct rlimit limit = { seconds, seconds + 1 }, no_core = { 0, 0 };
+
+	if (seconds && (setrlimit(RLIMIT_CORE, &no_core) || setrlimit(RLIMIT_CPU, &limit)))
+		err(1, "setrlimit");
+}
+
 int main(int argc, char **argv)
 {
 	const char *virtual = getenv("TIP_VIRTUAL_TIME");
@@ -239,6 +248,7 @@ int main(int argc, char **argv)
 	virtual_time = virtual && *virtual;
 	use_mmap = option("mmap");
 	block_ns = option("block_ns");
+	limit_cpu(option("cpu_seconds"));
 	script_load(argv[1]);
 	reader.buffer = allocate(script.head.max_read);
 	if (engine->start)

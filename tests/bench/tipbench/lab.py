@@ -97,7 +97,7 @@ class Lab:
 
 def best(runs: list[Run]) -> float:
     """The least time of a sweep. A setting that does not fit the memory limit loses."""
-    return least(run.seconds for run in runs if not run.result.get("out_of_memory"))
+    return least(math.inf if run.result.get("out_of_memory") else run.seconds for run in runs)
 
 
 Steps = Iterator[None]

@@ -6,7 +6,7 @@ import shlex
 import tarfile
 from pathlib import Path
 
-from .common import GIB, MIB, US, BenchError, number, parse_spec
+from .common import GIB, MIB, SECOND, US, BenchError, number, parse_spec
 from .run import PEERS, Run
 from .script import Do, File, Script
 from .workloads import Program, generate, script_of
@@ -15,6 +15,7 @@ NAMED_VALUES = {
     "prefetch": ["adaptive", "horizon", "early", "late", "none"],
     "allocator": ["cost-benefit", "lru-sp"],
 }
+THRASHING_NS = 50 * US
 TIP_FLAGS = ("no_detect", "no_cluster", "lookahead")
 TIP_VALUES = (*NAMED_VALUES, "pool", "horizon", "batch", "t_disk", "t_hit", "t_driver")
 READER_OPTIONS = ("mmap", "madv_random", "block_ns")
@@ -50,6 +51,12 @@ def check_peer(workload: str, peer: str) -> None:
         raise BenchError(f"fio cannot be the peer {kind}")
     if kind in (*REQUIRED, "tip", "hints"):
         script_of(workload)
+
+
+def thrashing_seconds(script: Script, options: dict[str, str]) -> int:
+    """A window that does not fit the memory limit may never end. This much CPU time shows it."""
+    per_page = THRASHING_NS + number(options.get("block_ns", "0"))
+    return (script.total(Do.COMPUTE) + len(script.pages()) * per_page) // SECOND + 2
 
 
 def quote(words: list[str]) -> str:
@@ -171,6 +178,8 @@ class Plan:
                     "--fadvise_hint=0", "--clocksource=clock_gettime", "--output-format=json",
                     f"--thinktime={think}", "--read_iolog", self.input(workload.iolog())]
         engine = kind if kind in ("tip", "fadvise", "uring", "flood") else "plain"
+        if kind in ("fadvise", "uring"):
+            options = {**options, "cpu_seconds": str(thrashing_seconds(workload, options))}
         return ["bench-replay", self.input(workload.compiled), engine,
                 *(f"{name}={option_number(name, value)}" for name, value in options.items())]
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Reads what a plan printed for one run, and checks that its jobs read the right bytes."""
 import json
+import signal
 import zlib
 
 from .common import parse_spec
@@ -8,7 +9,8 @@ from .run import Record, Run
 from .script import Do, Script
 from .workloads import generate
 
-KILLED = 128 + 9
+KILLED = 128 + signal.SIGKILL
+OUT_OF_CPU_TIME = 128 + signal.SIGXCPU
 # Many copies of one job would otherwise fill the results with the same counters.
 JOBS_WITH_COUNTERS = 4
 
@@ -68,5 +70,7 @@ def read_result(run: Run, sections: dict[str, str], status: int) -> Record:
         read_sections(run, sections, result)
     except (ValueError, LookupError) as error:
         result["error"] = f"{error}: {sections.get('errors', '').strip()[-600:]}".rstrip(": ")
-        result["out_of_memory"] = bool(pairs(sections.get("memory.events", "")).get("oom_kill"))
+        killed = bool(pairs(sections.get("memory.events", "")).get("oom_kill"))
+        result["out_of_memory"] = killed or any(
+            job["status"] == OUT_OF_CPU_TIME for job in result.get("jobs", []))
     return result

@@ -57,6 +57,19 @@ static u32 take_back_resold(struct sim_pool *pool, const struct tip_access *acce
 	return count;
 }
 
+/* As the module does for a hit, once it has been noted. */
+static bool coasts(struct tip_access *access)
+{
+	struct tip_hit hit = { .first = access->first, .count = access->count, .flags = access->flags };
+	u32 i;
+
+	for (i = 0; i < access->count; i++)
+		if (test_bit(i, access->unready))
+			return false;
+	return access->stream && hit.count == access->count && !(access->flags & TIP_ACCESS_FAULT) &&
+	       tip_stream_coast(access->stream, &access->file, &hit, 1);
+}
+
 static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct tip_access *access)
 {
 	u64 ready_at = peek(pool, access);
@@ -68,7 +81,8 @@ static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct t
 		tip_stream_stalled(&stream->core, stream->unreported_stall);
 		stream->unreported_stall = 0;
 	}
-	tip_pool_access(&pool->core, access);
+	if (!coasts(access))
+		tip_pool_access(&pool->core, access);
 	if (stream)
 		sim_prefetch(stream);
 	resold = take_back_resold(pool, access);
