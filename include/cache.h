@@ -59,14 +59,18 @@ struct tip_inode_key {
 struct tip_hit_file {
 	struct tip_inode_key key;
 	struct address_space *mapping;	/* only compared */
+	u8 slack;
+	u8 flags;
+	bool coasting;
 };
 
 /* Cache hits that the core has not been told of yet. */
 struct tip_hit_notes {
 	u64 idle_reads, idle_blocks;	/* those that are only counted */
 	u32 blocks;
-	u16 count;
-	u16 nr_files;
+	u32 count;
+	u32 nr_files;
+	bool coasting;			/* through any of the files */
 	struct tip_hit_file files[TIP_FILES_PER_LOG];
 	struct tip_hit hits[TIP_HITS_PER_LOG];
 };
@@ -455,7 +459,12 @@ void tip_recorder_free(struct tip_recorder *recorder);
 bool tip_recorder_has_data(struct tip_recorder *recorder);
 u64 tip_recorder_lost(struct tip_recorder *recorder);
 ssize_t tip_recorder_read(struct tip_client *client, char __user *buffer, size_t size, bool wait);
-bool tip_is_recorded(void);
+extern atomic_t tip_nr_recorders;
 void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length);
+
+static inline bool tip_is_recorded(void)
+{
+	return atomic_read(&tip_nr_recorders) && tip_get_recorders(NULL, 0);
+}
 
 #endif

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Batching cache hits. A read that finds all of its data needs nothing from the
- * core, so it only leaves a note. Whoever next takes the pool's lock plays the
- * notes back in order. The core says, for each file, how many blocks may wait
- * before the prefetcher would suffer.
+ * core, so the hook only leaves a note of it. Whoever next takes the pool's lock
+ * plays the notes back in order. The core says, for each file, how many blocks
+ * may wait before the prefetcher would suffer.
  */
 #include "peek.h"
 #include "tip_trace.h"
@@ -18,52 +18,74 @@ void tip_hits_init(struct tip_hits *hits)
 		spin_lock_init(&hits->logs[i].lock);
 }
 
-/* The index of @inode among the files of @notes, or -1 if they have no room for it. */
-static int add_file(struct tip_hit_notes *notes, const struct tip_inode *inode,
-		    struct address_space *mapping)
-{
-	int i;
-
-	for (i = notes->nr_files - 1; i >= 0; i--)
-		if (notes->files[i].mapping == mapping && notes->files[i].key.ino == inode->key.ino)
-			return i;
-	if (notes->nr_files == TIP_FILES_PER_LOG)
-		return -1;
-	notes->files[notes->nr_files] = (struct tip_hit_file) { inode->key, mapping };
-	return notes->nr_files++;
-}
-
 /* A read that carries on from @last becomes part of it. */
-static bool join(struct tip_hit_notes *notes, struct tip_hit *last, struct tip_hit hit)
+static __always_inline bool join(struct tip_hit *last, const struct tip_hit *hit)
 {
-	u32 shared = last->flags & TIP_ACCESS_ENDS_INSIDE && hit.flags & TIP_ACCESS_STARTS_INSIDE;
+	u32 shared;
 
-	if (hit.first + shared != last->first + last->count || hit.file != last->file ||
-	    hit.elsewhere != last->elsewhere || (hit.flags ^ last->flags) & ~INSIDE_FLAGS)
+	if (last->first + last->count - hit->first > 1)
 		return false;
-	last->count += hit.count - shared;
-	last->joined += hit.count > shared;
-	last->flags = (last->flags & ~TIP_ACCESS_ENDS_INSIDE) | (hit.flags & TIP_ACCESS_ENDS_INSIDE);
-	notes->blocks += hit.count - shared;
+	shared = last->flags & TIP_ACCESS_ENDS_INSIDE && hit->flags & TIP_ACCESS_STARTS_INSIDE;
+	if (hit->first + shared != last->first + last->count || hit->file != last->file ||
+	    hit->elsewhere != last->elsewhere || (hit->flags ^ last->flags) & ~INSIDE_FLAGS)
+		return false;
+	last->count += hit->count - shared;
+	last->joined += hit->count > shared;
+	last->flags = (last->flags & ~TIP_ACCESS_ENDS_INSIDE) | (hit->flags & TIP_ACCESS_ENDS_INSIDE);
 	return true;
 }
 
-static bool add_hit(struct tip_hit_notes *notes, const struct tip_inode *inode,
-		    struct address_space *mapping, struct tip_hit hit)
+/* The bytes from @pos to @end of a file that @notes list. False if they have no room. */
+static __always_inline bool add_hit(struct tip_hit_notes *notes, u32 file, u64 pos, u64 end,
+				    bool elsewhere)
 {
-	int file;
+	u64 first = pos >> PAGE_SHIFT, count = DIV_ROUND_UP(end, PAGE_SIZE) - first;
+	struct tip_hit *hit = &notes->hits[notes->count];
 
-	if (notes->blocks + hit.count > READ_ONCE(inode->slack) || notes->count == TIP_HITS_PER_LOG)
+	if (notes->blocks + count > notes->files[file].slack || notes->count == TIP_HITS_PER_LOG)
 		return false;
-	file = add_file(notes, inode, mapping);
-	if (file < 0)
-		return false;
-	hit.file = file;
-	if (notes->count && join(notes, &notes->hits[notes->count - 1], hit))
-		return true;
-	notes->hits[notes->count++] = hit;
-	notes->blocks += hit.count;
+	hit->first = first;
+	hit->count = count;
+	hit->joined = 0;
+	hit->flags = notes->files[file].flags | tip_edges_of(pos, end);
+	hit->file = file;
+	hit->elsewhere = elsewhere;
+	notes->blocks += count;
+	if (!notes->count || !join(hit - 1, hit))
+		notes->count++;
 	return true;
+}
+
+static __always_inline int find_file(const struct tip_hit_notes *notes,
+				     const struct address_space *mapping)
+{
+	int i = notes->nr_files;
+
+	while (i-- && notes->files[i].mapping != mapping)
+		;
+	return i;
+}
+
+/* The index of @file among those of @notes, or -1 if they have no room for it. */
+static int add_file(struct tip_hit_notes *notes, const struct tip_inode *inode, struct file *file,
+		    bool coasting)
+{
+	int i = find_file(notes, file->f_mapping);
+
+	if (i < 0 || notes->files[i].key.ino != inode->key.ino) {
+		if (notes->nr_files == TIP_FILES_PER_LOG)
+			return -1;
+		i = notes->nr_files++;
+	}
+	notes->files[i] = (struct tip_hit_file) {
+		.key = inode->key,
+		.mapping = file->f_mapping,
+		.slack = READ_ONCE(inode->slack),
+		.flags = tip_advice_of(file) | TIP_ACCESS_LATE,
+		.coasting = coasting,
+	};
+	notes->coasting |= coasting;
+	return i;
 }
 
 static struct tip_hit_log *lock_log(struct tip_hits *hits, bool in_order)
@@ -92,9 +114,9 @@ static bool is_cached(struct tip_domain *domain, struct address_space *mapping, 
 }
 
 /* With no victims to choose and no pattern to follow, there is nothing to learn. */
-static void count_idle_hit(struct tip_domain *domain, struct tip_client *client, u64 pos, u64 end)
+static void count_idle_hit(struct tip_client *client, u64 pos, u64 end)
 {
-	u32 blocks = DIV_ROUND_UP_ULL(end, PAGE_SIZE) - DIV_ROUND_UP_ULL(pos, PAGE_SIZE);
+	u32 blocks = DIV_ROUND_UP(end, PAGE_SIZE) - DIV_ROUND_UP(pos, PAGE_SIZE);
 	struct tip_hit_log *log;
 
 	if (!client || !blocks)
@@ -105,39 +127,69 @@ static void count_idle_hit(struct tip_domain *domain, struct tip_client *client,
 	spin_unlock(&log->lock);
 }
 
-static bool note(struct tip_domain *domain, struct tip_client *client, struct file *file, u64 pos,
-		 u64 end, u64 size)
+static bool is_all_cached(struct address_space *mapping, u64 size)
 {
-	u32 first = pos >> PAGE_SHIFT, count = DIV_ROUND_UP_ULL(end, PAGE_SIZE) - first;
+	/* A stale count costs only time. */
+	return (u64)data_race(mapping->nrpages) << PAGE_SHIFT >= size;
+}
+
+static bool note_in(struct tip_domain *domain, struct tip_client *client, struct file *file,
+		    u64 pos, u64 end)
+{
+	u32 first = pos >> PAGE_SHIFT, count = DIV_ROUND_UP(end, PAGE_SIZE) - first;
 	struct address_space *mapping = file->f_mapping;
 	struct tip_inode *inode = tip_inode_find(domain, mapping);
 	bool hinted = inode && client && READ_ONCE(inode->hinted_by) & tip_client_bit(client);
 	bool in_order = hinted || (inode && READ_ONCE(inode->following));
-	bool elsewhere = false, noted;
+	bool elsewhere, noted;
 	struct tip_hit_log *log;
+	int index;
 
 	if (!inode && !tip_can_manage(mapping))
 		return true;
-	if (!(hinted && READ_ONCE(inode->coasting) &&
-	      (u64)READ_ONCE(mapping->nrpages) << PAGE_SHIFT >= size) &&
-	    !is_cached(domain, mapping, first, count, &elsewhere))
+	if (!is_cached(domain, mapping, first, count, &elsewhere))
 		return false;
 	/* The reader may be ahead of the lookups, and only it can recognise its file. */
 	if (!hinted && client && READ_ONCE(client->names.nr_unresolved))
 		return false;
 	if (!in_order && READ_ONCE(domain->roomy)) {
-		count_idle_hit(domain, client, pos, end);
+		count_idle_hit(client, pos, end);
 		return true;
 	}
-	if (!inode || count > U8_MAX)
+	if (!inode)
 		return false;
 	log = lock_log(client ? &client->hits : &domain->hits, in_order);
-	noted = add_hit(&log->notes, inode, mapping, (struct tip_hit) {
-		.first = first,
-		.count = count,
-		.flags = tip_flags_of(file, pos, end) | TIP_ACCESS_LATE,
-		.elsewhere = elsewhere,
-	});
+	index = add_file(&log->notes, inode, file, hinted && READ_ONCE(inode->coasting));
+	noted = index >= 0 && add_hit(&log->notes, index, pos, end, elsewhere);
+	spin_unlock(&log->lock);
+	return noted;
+}
+
+static noinline bool note(struct tip_client *client, struct file *file, u64 pos, u64 end)
+{
+	struct mem_cgroup *memcg = tip_current_memcg();
+	u32 tag = tip_retry_tag(file, end);
+	struct tip_domain *domain;
+
+	domain = client ? rcu_dereference(client->domain) : tip_domain_find_ambient(memcg);
+	if (!domain || domain->key.memcg != memcg || end - pos > TIP_MAX_ACCESS << PAGE_SHIFT ||
+	    READ_ONCE(*tip_retry_slot(domain, tag)) == tag)
+		return false;
+	if (!client)
+		tip_domain_touch(domain);
+	return note_in(domain, client, file, pos, end);
+}
+
+/* A file that the log has been coasting through needs no second look. */
+static bool note_coasting(struct tip_hit_log *log, struct address_space *mapping, u64 pos, u64 end)
+{
+	bool noted;
+	int index;
+
+	spin_lock(&log->lock);
+	index = find_file(&log->notes, mapping);
+	noted = index >= 0 && log->notes.files[index].coasting &&
+		add_hit(&log->notes, index, pos, end, false);
 	spin_unlock(&log->lock);
 	return noted;
 }
@@ -148,23 +200,18 @@ static bool note(struct tip_domain *domain, struct tip_client *client, struct fi
  */
 bool tip_hit_note(struct tip_client *client, struct file *file, u64 pos, size_t length)
 {
-	u64 size = i_size_read(file->f_mapping->host), end = min(pos + length, size);
-	struct mem_cgroup *memcg = tip_current_memcg();
-	struct tip_domain *domain;
-	u32 tag;
+	struct address_space *mapping = file->f_mapping;
+	u64 size = i_size_read(mapping->host), end = min(pos + length, size);
 
 	if (pos >= end)
 		return true;
-	if (end - pos > TIP_MAX_ACCESS << PAGE_SHIFT || end >> PAGE_SHIFT >= TIP_LAST_BLOCK)
+	if (end >> PAGE_SHIFT >= TIP_LAST_BLOCK || (client && tip_is_recorded()))
 		return false;
-	domain = client ? rcu_dereference(client->domain) : tip_domain_find_ambient(memcg);
-	if (!domain || domain->key.memcg != memcg || (client && tip_is_recorded()))
-		return false;
-	if (!client)
-		tip_domain_touch(domain);
-	tag = tip_retry_tag(file, end);
-	return READ_ONCE(*tip_retry_slot(domain, tag)) != tag &&
-	       note(domain, client, file, pos, end, size);
+	/* Looked at again under the lock. */
+	if (client && data_race(client->hits.logs[0].notes.coasting) &&
+	    is_all_cached(mapping, size) && note_coasting(&client->hits.logs[0], mapping, pos, end))
+		return true;
+	return note(client, file, pos, end);
 }
 
 /* Under the domain's lock, with a reference to @inode. */

@@ -259,7 +259,8 @@ bool tip_host_all_cached(struct tip_file *file)
 
 	rcu_read_lock();
 	mapping = READ_ONCE(to_inode(file)->mapping);
-	all = mapping && READ_ONCE(mapping->nrpages) >= file->blocks;
+	/* A stale count costs only time. */
+	all = mapping && data_race(mapping->nrpages) >= file->blocks;
 	rcu_read_unlock();
 	return all;
 }

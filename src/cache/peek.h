@@ -37,14 +37,18 @@ static inline bool tip_peek_elsewhere(const struct folio *folio, const struct ti
 	return READ_ONCE(folio->memcg_data) != (unsigned long)domain->key.memcg;
 }
 
-/* The flags of an access to the bytes from @pos to @end. */
-static inline u32 tip_flags_of(const struct file *file, u64 pos, u64 end)
+/* These two make the flags of an access. */
+static inline u32 tip_edges_of(u64 pos, u64 end)
+{
+	return (offset_in_page(pos) ? TIP_ACCESS_STARTS_INSIDE : 0) |
+	       (offset_in_page(end) ? TIP_ACCESS_ENDS_INSIDE : 0);
+}
+
+static inline u32 tip_advice_of(const struct file *file)
 {
 	unsigned int window = READ_ONCE(file->f_ra.ra_pages);
 	fmode_t mode = READ_ONCE(file->f_mode);
-	u32 flags = (mode & TIP_FMODE_NOREUSE ? TIP_ACCESS_ONCE : 0) |
-		    (offset_in_page(pos) ? TIP_ACCESS_STARTS_INSIDE : 0) |
-		    (offset_in_page(end) ? TIP_ACCESS_ENDS_INSIDE : 0);
+	u32 flags = mode & TIP_FMODE_NOREUSE ? TIP_ACCESS_ONCE : 0;
 
 	if (mode & FMODE_RANDOM || !window)
 		return flags | TIP_ACCESS_RANDOM;

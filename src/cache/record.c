@@ -37,7 +37,7 @@ struct tip_recorder {
 };
 
 /* Lets readers skip the search when nobody records. */
-static atomic_t nr_recorders;
+atomic_t tip_nr_recorders;
 
 struct tip_recorder *tip_recorder_new(void)
 {
@@ -45,7 +45,7 @@ struct tip_recorder *tip_recorder_new(void)
 
 	if (!recorder)
 		return NULL;
-	atomic_inc(&nr_recorders);
+	atomic_inc(&tip_nr_recorders);
 	mutex_init(&recorder->write_lock);
 	mutex_init(&recorder->read_lock);
 	init_waitqueue_head(&recorder->room);
@@ -62,7 +62,7 @@ void tip_recorder_stop(struct tip_recorder *recorder)
 void tip_recorder_free(struct tip_recorder *recorder)
 {
 	if (recorder)
-		atomic_dec(&nr_recorders);
+		atomic_dec(&tip_nr_recorders);
 	kvfree(recorder);
 }
 
@@ -153,16 +153,11 @@ static void record_for(struct tip_client *client, struct file *file, enum tip_re
 		wake_up_interruptible_poll(&client->poll, EPOLLIN);
 }
 
-bool tip_is_recorded(void)
-{
-	return atomic_read(&nr_recorders) && tip_get_recorders(NULL, 0);
-}
-
 /* A deleted file cannot be named again, so its reads are left out. */
 void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length)
 {
 	struct tip_client *clients[MAX_NESTING];
-	int count = atomic_read(&nr_recorders) ? tip_get_recorders(clients, MAX_NESTING) : 0;
+	int count = atomic_read(&tip_nr_recorders) ? tip_get_recorders(clients, MAX_NESTING) : 0;
 
 	while (count--) {
 		if (!d_unlinked(tip_user_path(file)->dentry))

@@ -185,7 +185,7 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 
 	access->first = pos >> PAGE_SHIFT;
 	access->count = DIV_ROUND_UP_ULL(end, PAGE_SIZE) - access->first;
-	access->flags = flags | tip_flags_of(read->file, pos, end);
+	access->flags = flags | tip_advice_of(read->file) | tip_edges_of(pos, end);
 	access->joined = 0;
 	access->extra = 0;
 	access->hinted = false;
