@@ -415,6 +415,10 @@ void tip_fetch_exit(void);
 void tip_lane_init(struct tip_lane *lane);
 void tip_lane_start(struct tip_lane *lane);
 
+/* submit.c */
+void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
+		     bool large_folios);
+
 /* worker.c */
 void tip_client_follow_io(struct tip_client *client);
 void tip_put_file(struct file *file);

@@ -34,6 +34,8 @@ bool tip_host_open(struct tip_target *target);
 void tip_host_close(struct tip_target *target);
 
 bool tip_host_cached(struct tip_file *file, u32 index);
+/* The first cached block from @first on, or else @end. */
+u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end);
 /* A quick guess. */
 bool tip_host_all_cached(struct tip_file *file);
 /* False while the host has enough to submit; it calls tip_prefetch() again. */

@@ -8,9 +8,9 @@
  * while somebody else waits on it, each job keeps its place in the lane until its
  * data has arrived, and the lane is only as wide as the device.
  */
-#include <linux/fadvise.h>
 #include <linux/file.h>
 #include <linux/pagemap.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 
 #include "stripe.h"
@@ -22,6 +22,8 @@
 #define MAX_GUESSES		1024
 #define OVERTAKEN_NS		(2 * NSEC_PER_MSEC)
 #define FIRST_WINDOW		2
+/* A large folio is evicted whole, which would blunt the choices of a smaller pool. */
+#define LARGE_FOLIO_POOL	(SZ_64M >> PAGE_SHIFT)
 
 struct job {
 	struct work_struct work;
@@ -37,6 +39,7 @@ struct job {
 	u32 first, count;
 	int cancellations;
 	bool watch, probe;
+	bool large_folios;
 	bool may_be_polite, polite;
 	bool submitting;
 };
@@ -141,30 +144,6 @@ bool tip_host_can_reach(struct tip_file *file)
 	       READ_ONCE(inode->domain->lane.queued) < MAX_GUESSES;
 }
 
-/* WILLNEED fetches exactly its range, up to io_pages, and finds overlayfs's real file. */
-static void submit_by_file(struct job *job, struct address_space *mapping)
-{
-	u32 most = max(mapping->host->i_sb->s_bdi->io_pages, 1UL);
-	u32 done, count;
-
-	for (done = 0; done < job->count; done += count) {
-		count = min(job->count - done, most);
-		vfs_fadvise(job->file, (loff_t)(job->first + done) << PAGE_SHIFT,
-			    (loff_t)count << PAGE_SHIFT, POSIX_FADV_WILLNEED);
-	}
-}
-
-static void submit_by_inode(struct job *job, struct address_space *mapping)
-{
-	u64 end = min_t(u64, job->first + job->count,
-			DIV_ROUND_UP_ULL(i_size_read(mapping->host), PAGE_SIZE));
-	struct file_ra_state state = {};
-	DEFINE_READAHEAD(control, NULL, &state, mapping, job->first);
-
-	if (end > job->first)
-		page_cache_ra_unbounded(&control, end - job->first, 0);
-}
-
 static struct inode *grab_inode(struct job *job)
 {
 	struct inode *host = NULL;
@@ -190,10 +169,7 @@ static struct folio *submit(struct job *job, u64 start)
 	if (!host)
 		return NULL;
 	job->submitting = true;
-	if (job->file)
-		submit_by_file(job, host->i_mapping);
-	else
-		submit_by_inode(job, host->i_mapping);
+	tip_submit_read(job->file, host->i_mapping, job->first, job->count, job->large_folios);
 	job->submitting = false;
 	/* This CPU may go idle, and a folio in its batch could never be evicted. */
 	tip_drain_lru_batch();
@@ -324,6 +300,7 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 	job->first = fetch->first;
 	job->count = fetch->count;
 	job->watch = fetch->watch;
+	job->large_folios = domain->pool.limit >= LARGE_FOLIO_POOL;
 	job->probe = fetch->probe && !job->disk->striped;
 	job->may_be_polite = fetch->target && !job->disk->striped;
 	job->cancellations = client ? atomic_read(&client->cancellations) : 0;

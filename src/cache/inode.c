@@ -252,6 +252,27 @@ bool tip_host_cached(struct tip_file *file, u32 index)
 	return entry && !xa_is_value(entry);
 }
 
+u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end)
+{
+	struct address_space *mapping;
+	void *entry;
+
+	rcu_read_lock();
+	mapping = READ_ONCE(to_inode(file)->mapping);
+	if (mapping && first < end) {
+		XA_STATE(xas, &mapping->i_pages, first);
+
+		xas_for_each(&xas, entry, end - 1) {
+			if (!xas_retry(&xas, entry) && !xa_is_value(entry)) {
+				end = max_t(pgoff_t, xas.xa_index, first);
+				break;
+			}
+		}
+	}
+	rcu_read_unlock();
+	return end;
+}
+
 bool tip_host_all_cached(struct tip_file *file)
 {
 	struct address_space *mapping;

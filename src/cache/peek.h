@@ -16,13 +16,16 @@
 static __always_inline const struct folio *tip_peek_next(struct xa_state *xas, pgoff_t index,
 							 const struct folio *before)
 {
-	void *entry;
+	void *entry = before ? xas_next(xas) : NULL;
 
-	if (before && !(READ_ONCE(before->flags) & BIT(PG_head))) {
-		entry = xas_next(xas);
-	} else {
+	/* The slots of a large folio but the first. */
+	if (xa_is_sibling(entry))
+		return before;
+	if (!before) {
 		xas_set(xas, index);
 		entry = xas_load(xas);
+		if (entry)
+			xas_advance(xas, index);
 	}
 	return xa_is_value(entry) || xa_is_internal(entry) ? NULL : entry;
 }

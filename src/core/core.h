@@ -17,7 +17,7 @@
 /* The most steps that one call makes. */
 #define TIP_EXPANSION		1024
 /* The children of a slot in a stream's heap. A buffer mostly enters at the top. */
-#define TIP_HEAP_ARITY		4
+#define TIP_HEAP_ARITY		8
 
 /* A buffer on offer, and what its loss would cost. */
 struct tip_offer {

@@ -127,12 +127,13 @@ static void gather(struct walk *walk, struct tip_bid *bid, struct tip_fetch *fet
 	u32 size = walk->plan.request, first = fetch->first, end = first + 1;
 	u32 low = walk->plan.cluster ? first - first % size : first, high = low + size;
 	u32 step_end = min(step->end, fetch->file->blocks);
+	u32 absent_end = tip_host_next_cached(fetch->file, end, min(high, step_end));
 	struct tip_stream *stream = walk->stream;
 
 	bid->joins_request = true;
 	bid->start_distance = bid->distance;
 	bid->outbids = tip_tail_outbids;
-	for (; end < min(high, step_end) && is_missing(stream->pool, fetch->file, end); end++) {
+	for (; end < absent_end && !tip_buf_find(stream->pool, fetch->file, end); end++) {
 		bid->index++;
 		bid->distance++;
 		if (!win_buffer(bid))

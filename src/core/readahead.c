@@ -275,14 +275,16 @@ static u32 guess(struct tip_pool *pool, struct tip_access *access, const struct 
 		.outbids = guess_outbids,
 		.distance = run->ahead,
 	};
-	u32 done;
+	u32 done, cached = 0;
 
 	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, run->ahead) *
 		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;
 	fetch.needed_at = access->now + run->ahead * (device->times.hit + device->times.driver);
 	for (done = 0; done < count; done++) {
 		bid.index = first + done;
-		if (tip_buf_find(pool, bid.file, bid.index) || tip_host_cached(bid.file, bid.index)) {
+		if (cached <= bid.index)
+			cached = tip_host_next_cached(bid.file, bid.index, first + count);
+		if (bid.index == cached || tip_buf_find(pool, bid.file, bid.index)) {
 			issue(&fetch);
 			continue;
 		}

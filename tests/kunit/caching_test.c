@@ -134,12 +134,37 @@ static void a_shared_block_is_worth_its_maximum(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, span(47, 1)), 0);
 }
 
+/* With more streams than one auction asks, the one that needs its blocks last still pays. */
+static void many_streams_take_turns_at_the_auction(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 500);
+	struct sim_inode *near = sim_inode_new(pool->sim, 300), *far = sim_inode_new(pool->sim, 200);
+	struct sim_inode *vast = sim_inode_new(pool->sim, 100000);
+	struct sim_stream *stream;
+
+	for (int i = 0; i < 30; i++) {
+		stream = rig_open(pool, TIP_TIMING_NONE, TIP_CONFIG_NO_DETECT);
+		rig_hint(stream, near, span(10 * i, 10), 2);
+		rig_read(stream, near, span(10 * i, 10));
+	}
+	stream = rig_open(pool, TIP_TIMING_NONE, TIP_CONFIG_NO_DETECT);
+	rig_hint(stream, far, span(0, 200), 1);
+	rig_hint(stream, vast, span(0, 100000), 1);
+	rig_hint(stream, far, span(0, 200), 1);
+	rig_read(stream, far, span(0, 200));
+	tip_pool_resize(&pool->core, 350, 350);
+	sim_pool_trim(pool);
+	KUNIT_EXPECT_EQ(test, tip_pool_resident(&pool->core), 350);
+	KUNIT_EXPECT_GE(test, rig_cached(pool, near, span(0, 300)), 295);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE_PARAM(mru_emerges_on_a_loop, loopings_gen_params),
 	KUNIT_CASE_PARAM(informed_clustering, clusterings_gen_params),
 	KUNIT_CASE_PARAM(a_scans_leftovers_go_first, scans_gen_params),
 	KUNIT_CASE(leftovers_that_are_reused_stay),
 	KUNIT_CASE(a_shared_block_is_worth_its_maximum),
+	KUNIT_CASE(many_streams_take_turns_at_the_auction),
 	{}
 };
 

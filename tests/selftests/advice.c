@@ -191,8 +191,7 @@ TEST_F(advice, mru_keeps_the_start_of_a_loop)
 	EXPECT_TRUE(!advise(self->tip, &asked) && asked.value == TIP_POLICY_MRU);
 	must(read_singly(self->data, 0, 128, 1));
 	EXPECT_TRUE(eventually(cached(self->data) <= 64));
-	/* Up to 31 new blocks may be in another CPU's LRU batch, and older ones go for them. */
-	EXPECT_EQ(24, cached_in(self->data, 0, 24));
+	EXPECT_EQ(48, cached_in(self->data, 0, 48));
 }
 
 TEST_HARNESS_MAIN

@@ -89,6 +89,31 @@ TEST(repeat)
 	EXPECT_EQ(8, stats_of(tip).prefetched);
 }
 
+TEST(hits_on_a_cached_file_are_all_counted)
+{
+	struct tip_extent extents[OTHER_BLOCKS / 2];
+	struct tip_hint all;
+	int tip, other, i;
+
+	begin(0);
+	other = open_cold("other");
+	must(read_blocks(other, 0, OTHER_BLOCKS));
+	tip = STREAM();
+	for (i = 0; i < 100; i++)
+		must(read_bytes(other, i * BLOCK / 2, BLOCK / 2));
+	EXPECT_EQ(50, stats_of(tip).unhinted_blocks);
+
+	scatter(extents, COUNT(extents), 1, 2);
+	all = make_hint(other, NULL, extents, COUNT(extents));
+	must(!disclose(tip, &all, 1, 5));
+	for (i = 0; i < 5; i++)
+		ASSERT_TRUE(read_extents(other, extents, COUNT(extents)));
+	EXPECT_EQ(5 * COUNT(extents), stats_of(tip).hinted);
+	EXPECT_EQ(5 * COUNT(extents), stats_of(tip).consumed);
+	EXPECT_EQ(50, stats_of(tip).unhinted_blocks);
+	EXPECT_EQ(0, stats_of(tip).pending_extents);
+}
+
 TEST(cancel_gives_up_what_was_prefetched)
 {
 	struct tip_stats stats;

@@ -94,6 +94,48 @@ TEST_F(reclaim, victims_leave_before_the_kernel_acts)
 	EXPECT_EQ(DATA_BLOCKS * BLOCK, disk_stat("read_bytes"));
 }
 
+static void pass_over_names(int tip, int count, int blocks)
+{
+	char name[16];
+	int i, fd;
+
+	for (i = 0; i < count; i++) {
+		sprintf(name, "pass%d", i);
+		must(!hint_name(tip, name));
+	}
+	for (i = 0; i < count; i++) {
+		sprintf(name, "pass%d", i);
+		fd = open(name, O_RDONLY);
+		must(read_blocks(fd, 0, blocks) && !close(fd));
+	}
+	must(eventually(!stats_of(tip).pending_extents));
+}
+
+TEST(names_of_a_later_pass_protect_their_blocks)
+{
+	char name[16];
+	__u64 before;
+	int tip, i;
+
+	begin(0);
+	for (i = 0; i < 48; i++) {
+		sprintf(name, "pass%d", i);
+		close(new_file(name, 8 * BLOCK));
+	}
+	tip = STREAM(.pool_bytes = 256 * BLOCK, .timing = TIP_TIMING_NONE,
+		     .flags = TIP_CONFIG_NO_DETECT);
+	pass_over_names(tip, 48, 8);
+	before = pool_of(tip).fetched;
+	pass_over_names(tip, 48, 8);
+	EXPECT_LE(pool_of(tip).fetched - before, 192);
+
+	/* A name that now leads to another file is still matched. */
+	close(new_file("new", 8 * BLOCK));
+	must(!rename("new", "pass47"));
+	pass_over_names(tip, 48, 8);
+	EXPECT_EQ(3 * 48 * 8, stats_of(tip).consumed);
+}
+
 #define EXPECT_BOOKS(count, tip, fd) do {			\
 	EXPECT_EQ((count), cached(fd));				\
 	EXPECT_EQ((count), pool_of(tip).resident);		\
@@ -233,7 +275,23 @@ static bool is_in_large_folio(int fd, int block)
 	       (1 << KPF_COMPOUND_HEAD | 1 << KPF_COMPOUND_TAIL);
 }
 
-/* filesystems.guest runs this one on XFS. */
+/* filesystems.guest runs these two on XFS. */
+TEST(large_folios_are_fetched)
+{
+	int tip, other;
+
+	begin(0);
+	other = open_cold("other");
+	tip = STREAM();
+	must(!hint_blocks(tip, other, 3, 200));
+	ASSERT_TRUE(eventually(cached(other) == 200));
+	EXPECT_EQ(200, cached_in(other, 3, 200));
+	EXPECT_TRUE(read_blocks(other, 3, 200));
+	EXPECT_EQ(0, stats_of(tip).demand_fetched);
+	close(tip);
+	EXPECT_TRUE(is_in_large_folio(other, 100));
+}
+
 TEST(large_folios)
 {
 	int tip, other, filler, i;

@@ -78,6 +78,13 @@ bool tip_host_cached(struct tip_file *file, u32 index)
 	return sim_cached(to_sim_file(file)->pool->sim, to_sim_file(file)->inode, index);
 }
 
+u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end)
+{
+	while (first < end && !tip_host_cached(file, first))
+		first++;
+	return first;
+}
+
 bool tip_host_all_cached(struct tip_file *file)
 {
 	return to_sim_file(file)->inode->cached >= file->blocks;

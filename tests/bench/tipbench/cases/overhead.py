@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the module costs."""
-from ..common import PAGE, least, most, ratio
+from ..common import MIB, PAGE, least, most, ratio
 from ..lab import Lab, Steps, case
 
 UNLOADED = "rmmod tip"
@@ -29,14 +29,15 @@ def cached_read(lab: Lab) -> Steps:
 @case
 def xfs_sequential(lab: Lab) -> Steps:
     """A cold sequential read on XFS, whose readahead makes large folios."""
-    runs = {device: [lab.run("sequential:size=128M:step=128K", peer, device, fs="xfs", limit=0)
-                     for peer in ("stock", "tip", "tip:no_hints")]
-            for device in lab.devices("nvme")}
+    runs = {(device, limit): [lab.run("sequential:size=256M:step=128K", peer, device, fs="xfs",
+                                      limit=limit * MIB)
+                              for peer in ("stock", "tip", "tip:no_hints")]
+            for device in lab.devices("cloud", "nvme") for limit in (0, 80)}
     yield
-    for device, (stock, *covered) in runs.items():
+    for (device, limit), (stock, *covered) in runs.items():
         for run in covered:
-            lab.figure(f"{run.peer} on {device}: time / stock", ratio(run.seconds, stock.seconds),
-                       "<= 1")
+            lab.figure(f"{run.peer} on {device}, {f'{limit} MiB' if limit else 'no'} limit: "
+                       "time / stock", ratio(run.seconds, stock.seconds), "<= 1")
 
 
 def judge_flatness(lab: Lab, unit: str, costs: dict[int, float]) -> None:

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Starting the read of an exact range of a file, without marks for the kernel's readahead. */
+#include <linux/backing-dev.h>
+#include <linux/fadvise.h>
+#include <linux/pagemap.h>
+#include <linux/sched/mm.h>
+
+#include "cache.h"
+
+#define SMALLEST_ORDER	2U
+#define LARGEST_ORDER	6U
+
+/* WILLNEED fetches exactly its range, up to io_pages, and finds overlayfs's real file. */
+static void read_by_file(struct file *file, struct address_space *mapping, u32 first, u32 count)
+{
+	u32 most = max(mapping->host->i_sb->s_bdi->io_pages, 1UL);
+	u32 done, part;
+
+	for (done = 0; done < count; done += part) {
+		part = min(count - done, most);
+		vfs_fadvise(file, (loff_t)(first + done) << PAGE_SHIFT, (loff_t)part << PAGE_SHIFT,
+			    POSIX_FADV_WILLNEED);
+	}
+}
+
+static void read_small_folios(struct file *file, struct address_space *mapping, u32 first, u32 end)
+{
+	struct file_ra_state state = {};
+	DEFINE_READAHEAD(control, NULL, &state, mapping, first);
+
+	if (end <= first)
+		return;
+	if (file)
+		read_by_file(file, mapping, first, end - first);
+	else
+		page_cache_ra_unbounded(&control, end - first, 0);
+}
+
+/* As filemap_create_folio() does, but without waiting. False if it could not be added. */
+static bool read_large_folio(struct address_space *mapping, u32 index, u32 order)
+{
+	gfp_t gfp = readahead_gfp_mask(mapping);
+	struct folio *folio = filemap_alloc_folio(gfp, order);
+	bool added;
+
+	if (!folio)
+		return false;
+	added = !filemap_add_folio(mapping, folio, index, gfp);
+	if (added)
+		mapping->a_ops->read_folio(NULL, folio);
+	folio_put(folio);
+	return added;
+}
+
+/* The kernel's exact readahead makes only the smallest folios. Returns where it stopped. */
+static u32 read_large_folios(struct address_space *mapping, u32 index, u32 end)
+{
+	/* Reclaim must not wait for the folios that are held back in the plug. */
+	unsigned int flags = memalloc_nofs_save();
+
+	filemap_invalidate_lock_shared(mapping);
+	while (index < end) {
+		u32 order = min_t(u32, ilog2(end - index), __ffs(index | BIT(LARGEST_ORDER)));
+
+		if (order < SMALLEST_ORDER || !read_large_folio(mapping, index, order))
+			break;
+		index += BIT(order);
+	}
+	filemap_invalidate_unlock_shared(mapping);
+	memalloc_nofs_restore(flags);
+	return index;
+}
+
+/* @file is NULL only where tip_reads_without_file() allows it. */
+void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
+		     bool large_folios)
+{
+	u32 end = min_t(u64, first + count, DIV_ROUND_UP_ULL(i_size_read(mapping->host), PAGE_SIZE));
+	u32 aligned = ALIGN(first, BIT(SMALLEST_ORDER));
+	struct blk_plug plug;
+
+	if (!large_folios || aligned + BIT(SMALLEST_ORDER) > end ||
+	    !mapping_large_folio_support(mapping) || !tip_reads_without_file(mapping->host)) {
+		read_small_folios(file, mapping, first, end);
+		return;
+	}
+	blk_start_plug(&plug);
+	read_small_folios(file, mapping, first, aligned);
+	read_small_folios(file, mapping, read_large_folios(mapping, aligned, end), end);
+	blk_finish_plug(&plug);
+}
