@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: fuzz SEED CALLS
+ * Usage: fuzz SEED CALLS [SECONDS]
  *
  * Random ioctls: sound ones, some then damaged, mixed with checked reads. It runs
- * without privilege, on the scratch files and a cgroup of its own.
+ * without privilege, on the scratch files and a cgroup of its own. It ends when it
+ * has both made the calls and run for the seconds.
  */
 #include "lib.h"
 
@@ -225,13 +226,15 @@ static void set_up(void)
 int main(int argc, char **argv)
 {
 	bool complete = true;
+	double end;
 	long left;
 	int i;
 
-	must(argc == 3);
+	must(argc == 3 || argc == 4);
+	end = seconds() + (argc == 4 ? atoi(argv[3]) : 0);
 	seed = strtoull(argv[1], NULL, 0);
 	set_up();
-	for (left = atol(argv[2]); left > 0; left--) {
+	for (left = atol(argv[2]); left > 0 || seconds() < end; left--) {
 		int *tip = &pick(tips), kind = below(32);
 
 		if (kind == 0)

@@ -20,7 +20,9 @@ def commit() -> str:
 
 
 def describe(run: Run, counters: bool) -> str:
-    title = f"{run.workload} {run.peer} on {run.device}"
+    jobs = run.workload.split("+")
+    workload = run.workload if len(jobs) <= 4 else f"{jobs[0]} and {len(jobs) - 1} more"
+    title = f"{workload} {run.peer} on {run.device}"
     title += f" ({run.fs})" if run.fs != "ext4" else ""
     if "error" in run.result:
         return f"{title}: FAILED: {run.result['error']}"

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the module costs."""
-from ..common import MIB, PAGE, least, most, ratio
+from ..common import MIB, PAGE, least, mean, most, ratio
 from ..lab import Lab, Steps, case
 
 UNLOADED = "rmmod tip"
@@ -59,12 +59,15 @@ def many_buffers(lab: Lab) -> Steps:
 
 @case
 def many_streams(lab: Lab) -> Steps:
-    """The cost of a hinted hit, from 1 to 1,000 streams in one pool."""
-    runs = {count: lab.run("cached:count=200:wait=10s", "tip", "nvme", copies=count)
-            for count in (1, 30, 1000)[:2 if lab.choices.coarse else 3]}
+    """The readers' cost of an access, half of them misses, from 1 to 1,000 streams in one pool."""
+    sizes = {count: max(4096 // count, 64) for count in (1, 32, 1000)}
+    runs = {count: lab.run("+".join(f"share:index={index}:pages={pages}:of={count}"
+                                    for index in range(count)),
+                           f"tip:pool={count * pages * PAGE // 2}", "nvme")
+            for count, pages in list(sizes.items())[:2 if lab.choices.coarse else 3]}
     yield
     judge_flatness(lab, "streams", {
-        count: sum(run.marked(index, "cpu_ns") for index in range(count)) / count / 200
+        count: mean(run.marked(index, "cpu_ns") for index in range(count)) / (2 * sizes[count])
         for count, run in runs.items()})
 
 

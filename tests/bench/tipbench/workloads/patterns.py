@@ -258,3 +258,21 @@ def buffers(count: int = 1000, accesses: int = 20_000) -> Script:
                 script.read(file, rng.randrange(2 * count) * PAGE, PAGE)
     script.do(Do.MARK)
     return script
+
+
+@workload
+def share(index: int = 0, pages: int = 64, of: int = 1) -> Script:
+    """One `of` several readers loops over its own part of a hole, pausing to let the others run."""
+    script = Script(limit=0)
+    file = script.file(f"hole-{pages * of}", 2 * pages * of * PAGE, hole=True)
+    script.sleep(of * 5 * MS)
+    with script.disclosed(repeat=3):
+        for done in range(3):
+            if done == 1:
+                script.do(Do.MARK)
+            for page in range(pages):
+                script.read(file, 2 * (index * pages + page) * PAGE, PAGE)
+                if page % 64 == 63:
+                    script.sleep(of * 2 * MS)
+    script.do(Do.MARK)
+    return script
