@@ -35,6 +35,7 @@ struct tip_device {
 	u32 disk_samples;
 	u32 max_request;	/* blocks */
 	u32 max_readahead;	/* blocks that keep every member busy */
+	u32 stripe;		/* blocks in one turn over its members, or 0 */
 	bool rotational;
 	/* Known only for a tipstripe device. */
 	bool has_idle_member;

@@ -112,6 +112,8 @@ struct tip_prefetcher {
 	u32 outstanding;	/* blocks prefetched and not read */
 	u32 read_size;
 	u32 request_size;	/* the recent mean */
+	u32 last_place, last_end;	/* where the last request ended; 0 at the end of its file */
+	u32 contiguity;		/* of recent requests, in TIP_RATE_ONE */
 	u64 sweep_end;		/* up to here, the order of the reads is unknown */
 	u64 next_rewind;
 	u64 next_probe;

@@ -35,8 +35,7 @@ struct tip_bid {
 	bool (*outbids)(const struct tip_bid *bid, const struct tip_offer *offer);
 	struct tip_step *step;		/* for a hint */
 	u64 distance;
-	bool joins_request;
-	u64 start_distance;		/* of that request */
+	u64 start_distance;		/* of the request that it would join */
 	u64 value;			/* for a guess */
 };
 
@@ -51,6 +50,7 @@ struct tip_allocator {
 /* What one call of the prefetcher may do. */
 struct tip_plan {
 	u64 depth;
+	u32 enough;		/* blocks on hand, beyond which depth is not worth a refetch */
 	u32 slack;		/* wait until this many blocks are due */
 	u32 request;		/* blocks in one */
 	u32 batch;		/* if set, this many requests, sorted, and then wait */

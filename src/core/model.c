@@ -20,6 +20,7 @@ void tip_device_init(struct tip_device *device, bool rotational, u32 max_request
 		.times.driver = ASSUMED_DRIVER_NS,
 		.max_request = max_request,
 		.max_readahead = max3((u32)MIN_READAHEAD, 4 * stripe, 4 * max_request),
+		.stripe = stripe,
 		.rotational = rotational,
 	};
 }

@@ -9,6 +9,7 @@
 
 /* Blocks looked at in one call, which holds the pool's lock. */
 #define BLOCK_BUDGET		4096
+#define MAX_FILES_APART		4
 #define MIN_LEAD		128
 #define PROBE_INTERVAL_NS	100000000
 
@@ -130,7 +131,6 @@ static void gather(struct walk *walk, struct tip_bid *bid, struct tip_fetch *fet
 	u32 absent_end = tip_host_next_cached(fetch->file, end, min(high, step_end));
 	struct tip_stream *stream = walk->stream;
 
-	bid->joins_request = true;
 	bid->start_distance = bid->distance;
 	bid->outbids = tip_tail_outbids;
 	for (; end < absent_end && !tip_buf_find(stream->pool, fetch->file, end); end++) {
@@ -189,6 +189,31 @@ static bool is_at_allowance(const struct walk *walk, const struct tip_bid *bid)
 	       stream->prefetcher.outstanding >= tip_pool_allowance(stream->pool);
 }
 
+/*
+ * While the stream has cached blocks that it will come back to, even a buffer that
+ * is free now is paid for with one of those when the pool's size next dips.
+ */
+static bool has_enough(const struct walk *walk, const struct tip_bid *bid)
+{
+	const struct tip_stream *stream = walk->stream;
+
+	return min_t(u64, stream->prefetcher.outstanding, bid->distance) > walk->plan.enough &&
+	       !stream->heap[0]->prefetched;
+}
+
+/* Small files that were made one after the other mostly lie so on the disk. */
+static void note_request(struct tip_prefetcher *prefetcher, const struct tip_fetch *fetch)
+{
+	u32 files_on = fetch->file->place - prefetcher->last_place, end = fetch->first + fetch->count;
+	bool follows = fetch->first == prefetcher->last_end &&
+		       files_on <= (fetch->first ? 0 : MAX_FILES_APART);
+
+	prefetcher->contiguity = (15 * prefetcher->contiguity + follows * TIP_RATE_ONE) / 16;
+	prefetcher->request_size = (7 * prefetcher->request_size + fetch->count + 4) / 8;
+	prefetcher->last_place = fetch->file->place;
+	prefetcher->last_end = end < fetch->file->blocks ? end : 0;
+}
+
 static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 {
 	struct tip_stream *stream = walk->stream;
@@ -205,11 +230,11 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 
 	stream->device = fetch.file->device;
 	if ((fetch.target && !tip_host_can_fetch(stream)) || is_at_allowance(walk, &bid) ||
-	    should_gather_buffers(walk, &bid) || !win_buffer(&bid))
+	    has_enough(walk, &bid) || should_gather_buffers(walk, &bid) || !win_buffer(&bid))
 		return false;
 	gather(walk, &bid, &fetch);
 	walk->budget -= fetch.count;
-	prefetcher->request_size = (7 * prefetcher->request_size + fetch.count + 4) / 8;
+	note_request(prefetcher, &fetch);
 	stream->stats.prefetched += fetch.count;
 	stream->stats.requests++;
 	stream->pool->fetched += fetch.count;
@@ -312,7 +337,12 @@ static void walk_batch(struct walk *walk)
 /* Start what is due. True if the call was cut short, and should be repeated soon. */
 bool tip_prefetch(struct tip_stream *stream, u64 now)
 {
-	struct walk walk = { .stream = stream, .now = now, .budget = BLOCK_BUDGET };
+	struct walk walk = {
+		.stream = stream,
+		.plan.enough = U32_MAX,
+		.now = now,
+		.budget = BLOCK_BUDGET,
+	};
 	u64 position = stream->matcher.position;
 
 	if (!tip_coast_update(stream))

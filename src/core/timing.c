@@ -15,6 +15,7 @@
 /* This percentage of what a device serves at once keeps it busy. Seeks vary more. */
 #define HEADROOM		125
 #define ROTATING_HEADROOM	300
+#define STRIPE_HEADROOM		150
 #define DEFAULT_BATCH		16
 
 /*
@@ -107,11 +108,43 @@ static u64 adaptive_depth(const struct tip_stream *stream)
 	return min(tip_pool_allowance(stream->pool), depth);
 }
 
+/* The device is behind, and the program computes enough for an early fetch to overlap. */
+static bool should_be_early(const struct tip_stream *stream)
+{
+	const struct tip_prefetcher *prefetcher = &stream->prefetcher;
+
+	return prefetcher->t_stall && 2 * prefetcher->t_access > prefetcher->t_stall &&
+	       prefetcher->t_access > 8 * stream->device->times.driver;
+}
+
+/* The prefetched blocks that keep the device busy. Small scattered ones gain from any queue. */
+static u32 enough_blocks(const struct tip_stream *stream)
+{
+	const struct tip_prefetcher *prefetcher = &stream->prefetcher;
+	const struct tip_device *device = stream->device;
+	u32 headroom = device->rotational ? ROTATING_HEADROOM : HEADROOM;
+	u64 t_block = prefetcher->t_access + prefetcher->t_stall;
+
+	if (should_be_early(stream))
+		return U32_MAX;
+	if (device->rotational && device->stripe && prefetcher->contiguity > TIP_RATE_ONE * 3 / 4)
+		return device->stripe * STRIPE_HEADROOM / 100;
+	if (prefetcher->request_size < TIP_CLUSTER || !t_block)
+		return U32_MAX;
+	/* Little's law. */
+	return clamp_t(u64, div64_u64(headroom * disk_time(stream), 100 * t_block),
+		       2 * prefetcher->request_size, U32_MAX);
+}
+
 static bool adaptive_plan(struct tip_stream *stream, struct tip_plan *plan)
 {
 	plan->depth = adaptive_depth(stream);
 	plan->slack = min_t(u64, plan->depth / 8, MAX_SLACK);
 	plan_requests(stream, plan);
+	if (stream->device && tip_pool_resident(stream->pool) >= stream->pool->size / 8 * 7)
+		plan->enough = enough_blocks(stream);
+	if (plan->enough < 2 * MIN_REQUEST)
+		plan->request = min_t(u32, plan->request, TIP_CLUSTER);
 	return true;
 }
 
@@ -123,21 +156,6 @@ static u64 adaptive_horizon(const struct tip_stream *stream, struct tip_times *t
 	return adaptive_depth(stream);
 }
 
-/* By Little's law, for large requests. Small ones hold few buffers, and gain from sorting. */
-static bool keeps_device_busy(const struct tip_bid *bid)
-{
-	const struct tip_stream *stream = bidder(bid);
-	const struct tip_prefetcher *prefetcher = &stream->prefetcher;
-	u64 t_block = min_t(u64, prefetcher->t_access + prefetcher->t_stall, U32_MAX);
-	u64 x = min_t(u64, prefetcher->outstanding, bid->distance);
-	u32 headroom = stream->device->rotational ? ROTATING_HEADROOM : HEADROOM;
-
-	if (prefetcher->request_size < TIP_CLUSTER || bid->joins_request)
-		return false;
-	return x > 2 * prefetcher->request_size &&
-	       x * t_block > div_u64(headroom * disk_time(stream), 100);
-}
-
 /*
  * Fetching earlier costs extra fetches, and gains the computation that it
  * overlaps. That pays only if the device is behind, and the program computes.
@@ -145,19 +163,13 @@ static bool keeps_device_busy(const struct tip_bid *bid)
 static bool adaptive_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 {
 	const struct tip_stream *stream = bidder(bid);
-	const struct tip_prefetcher *prefetcher = &stream->prefetcher;
-	bool early = prefetcher->t_stall && 2 * prefetcher->t_access > prefetcher->t_stall &&
-		     prefetcher->t_access > 8 * stream->device->times.driver;
 
+	if (!is_own(bid, offer))
+		return benefit_exceeds(bid, offer, max(disk_time(stream), stream->prefetcher.latency));
 	/* A rider has been paid for, so only a need that is at hand may waste it. */
-	if (is_own(bid, offer) && offer->buf->prefetched && !stream->device->rotational &&
-	    bid->distance > MIN_REQUEST)
+	if (offer->buf->prefetched && !stream->device->rotational && bid->distance > MIN_REQUEST)
 		return false;
-	if (is_own(bid, offer) && early)
-		return is_further(bid, offer, EARLY_RATIO);
-	if (is_own(bid, offer))
-		return is_further(bid, offer, LATE_RATIO) && !keeps_device_busy(bid);
-	return benefit_exceeds(bid, offer, max(disk_time(stream), prefetcher->latency));
+	return is_further(bid, offer, should_be_early(stream) ? EARLY_RATIO : LATE_RATIO);
 }
 
 static void adapt_depth(struct tip_stream *stream, u64 duration)
