@@ -25,7 +25,7 @@
  */
 #define NO_HARM_RATIO		100
 #define LATE_RATIO		1600
-#define EARLY_RATIO		200
+#define EARLY_RATIO		300
 #define RIDER_RATIO		1600
 #define ROTATING_RIDER_RATIO	125
 

@@ -41,7 +41,7 @@ def parse() -> argparse.Namespace:
     add("--workloads", type=words, default=[], help="in place of a case's own, where it has a list")
     add("--devices", type=words, default=[], help="likewise: disk, arrayN, flatN, cloud, nvme")
     add("--peers", type=words, default=[], help="for 'try'; a bare peer with a setting is swept")
-    add("--coarse", action="store_true", help="sweep one or two settings of each peer")
+    add("--coarse", action="store_true", help="fewer settings of each peer, and shorter runs")
     add("--reuse", choices=("peers", "all"), help="take these from the stored results if there")
     add("--tip", default="", metavar="OPTIONS", help="for the peer tip, such as prefetch=late")
     add("--limit", metavar="SIZE", help="memory.max for every run; 0 for none")

@@ -8,7 +8,7 @@ from ..lab import Lab, Steps, best, case
 from ..run import Run
 from ..script import Script
 from ..workloads import generate
-from .policies import PAPERS
+from .policies import PAPERS, SHORT_PAPERS
 from .unmodified import PROGRAMS
 
 DEVICES = ("disk", "array4", "array10", "cloud", "nvme")
@@ -84,7 +84,7 @@ def compare(lab: Lab, workloads: Sequence[str], devices: Sequence[str]) -> Steps
 @case
 def matrix(lab: Lab) -> Steps:
     """Every workload and real program on every device, against every peer and the bound."""
-    return compare(lab, (*PAPERS, *PROGRAMS), DEVICES)
+    return compare(lab, (*(SHORT_PAPERS if lab.choices.coarse else PAPERS), *PROGRAMS), DEVICES)
 
 
 @case
