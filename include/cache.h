@@ -405,6 +405,8 @@ void tip_losses_collect(struct tip_domain *domain);
 /* evict.c */
 void tip_victims_init(struct tip_victims *victims);
 void tip_victims_release(struct tip_domain *domain, bool all);
+bool tip_victims_are_urgent(struct tip_domain *domain);
+void tip_victims_start(struct tip_domain *domain);
 void tip_evict_victims(struct tip_domain *domain);
 void tip_wait_for_victims(struct tip_domain *domain);
 bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio);

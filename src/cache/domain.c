@@ -32,8 +32,7 @@ void tip_domain_unlock(struct tip_domain *domain)
 {
 	tip_victims_release(domain, false);
 	mutex_unlock(&domain->lock);
-	if (!list_empty(&domain->victims.ready))
-		queue_work(tip_wq, &domain->victims.work);
+	tip_victims_start(domain);
 }
 
 static void destroy(struct work_struct *work)

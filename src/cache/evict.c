@@ -267,16 +267,24 @@ void tip_evict_victims(struct tip_domain *domain)
 	}
 }
 
-/*
- * Before more memory is taken: wait while the victims are more than the margin
- * covers. The wait is short, since the caller may hold locks that they need.
- */
+/* They are more than the margin covers. */
+bool tip_victims_are_urgent(struct tip_domain *domain)
+{
+	return atomic_read(&domain->victims.blocks) > MAX_BACKLOG;
+}
+
+/* Without the domain's lock. A few are left to the next fetch, which submits first. */
+void tip_victims_start(struct tip_domain *domain)
+{
+	if (!list_empty(&domain->victims.ready) &&
+	    (tip_victims_are_urgent(domain) || !atomic_read(&domain->unsubmitted)))
+		queue_work(tip_wq, &domain->victims.work);
+}
+
+/* Before more memory is taken. The wait is short: the caller may hold locks that they need. */
 void tip_wait_for_victims(struct tip_domain *domain)
 {
-	struct tip_victims *victims = &domain->victims;
-
-	wait_var_event_timeout(victims, atomic_read(&victims->blocks) <= MAX_BACKLOG,
-			       BACKLOG_TIMEOUT);
+	wait_var_event_timeout(&domain->victims, !tip_victims_are_urgent(domain), BACKLOG_TIMEOUT);
 }
 
 static void evict_work(struct work_struct *work)

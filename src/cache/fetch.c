@@ -229,8 +229,10 @@ static void run_job(struct work_struct *work)
 	struct folio *folio = NULL;
 	u64 start = 0, latency;
 
-	tip_evict_victims(domain);
-	tip_wait_for_victims(domain);
+	if (tip_victims_are_urgent(domain)) {
+		tip_evict_victims(domain);
+		tip_wait_for_victims(domain);
+	}
 	skip_forgotten(job);
 	if (job->count && is_wanted(job)) {
 		tip_worker_begin(&job->worker, job->file ? job->file->f_cred : current_cred());
@@ -241,6 +243,7 @@ static void run_job(struct work_struct *work)
 	atomic_sub(job->count, &domain->unsubmitted);
 	if (job->file)
 		tip_put_file(job->file);
+	tip_evict_victims(domain);
 
 	latency = wait_for(folio, start);
 	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
