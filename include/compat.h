@@ -8,6 +8,7 @@
 #include <linux/ftrace.h>
 #include <linux/memcontrol.h>
 #include <linux/module.h>
+#include <linux/pagemap.h>
 #include <linux/pagevec.h>
 #include <linux/sched/coredump.h>
 #include <linux/uio.h>
@@ -113,6 +114,16 @@ static inline bool tip_is_own_code(unsigned long address)
 	return within_module_mem_type(address, THIS_MODULE, MOD_TEXT);
 #else
 	return within_module_core(address, THIS_MODULE);
+#endif
+}
+
+/* Since 6.12 a file system may bound the size of its folios, from below too. */
+static inline bool tip_takes_order(struct address_space *mapping, unsigned int order)
+{
+#ifdef AS_FOLIO_ORDER_MIN_MASK
+	return order >= mapping_min_folio_order(mapping) && order <= mapping_max_folio_order(mapping);
+#else
+	return mapping_large_folio_support(mapping);
 #endif
 }
 

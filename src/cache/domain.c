@@ -254,7 +254,8 @@ void tip_domain_report(struct tip_domain *domain, struct tip_pool_stats *stats)
 	stats->lost = domain->lost;
 	/* Each accounted slab object also has a pointer to its cgroup. */
 	stats->metadata_bytes += sizeof(*domain) + stats->resident * sizeof(void *) +
-				 domain->nr_inodes * sizeof(struct tip_inode);
+				 domain->nr_inodes * sizeof(struct tip_inode) +
+				 tip_table_buckets(&domain->aliases) * sizeof(void *);
 	disk = domain->last_disk;
 	if (disk) {
 		tip_disk_update(disk, ktime_get_ns());

@@ -62,7 +62,8 @@ static u32 read_large_folios(struct address_space *mapping, u32 index, u32 end)
 	while (index < end) {
 		u32 order = min_t(u32, ilog2(end - index), __ffs(index | BIT(LARGEST_ORDER)));
 
-		if (order < SMALLEST_ORDER || !read_large_folio(mapping, index, order))
+		if (order < SMALLEST_ORDER || !tip_takes_order(mapping, order) ||
+		    !read_large_folio(mapping, index, order))
 			break;
 		index += BIT(order);
 	}
@@ -80,7 +81,7 @@ void tip_submit_read(struct file *file, struct address_space *mapping, u32 first
 	struct blk_plug plug;
 
 	if (!large_folios || aligned + BIT(SMALLEST_ORDER) > end ||
-	    !mapping_large_folio_support(mapping) || !tip_reads_without_file(mapping->host)) {
+	    !tip_takes_order(mapping, SMALLEST_ORDER) || !tip_reads_without_file(mapping->host)) {
 		read_small_folios(file, mapping, first, end);
 		return;
 	}
