@@ -88,14 +88,16 @@ static int add_file(struct tip_hit_notes *notes, const struct tip_inode *inode, 
 	return i;
 }
 
-static struct tip_hit_log *lock_log(struct tip_hits *hits, bool in_order)
+static struct tip_hit_log *log_for(struct tip_hits *hits, bool in_order)
 {
-	int index = in_order ? 0 : 1 + raw_smp_processor_id() % (TIP_HIT_LOGS - 1);
+	return &hits->logs[in_order ? 0 : 1 + raw_smp_processor_id() % (TIP_HIT_LOGS - 1)];
+}
 
-	spin_lock(&hits->logs[index].lock);
-	if (!test_bit(index, &hits->in_use))
-		set_bit(index, &hits->in_use);
-	return &hits->logs[index];
+/* Under @log's lock. */
+static void mark_in_use(struct tip_hits *hits, struct tip_hit_log *log)
+{
+	if (!test_bit(log - hits->logs, &hits->in_use))
+		set_bit(log - hits->logs, &hits->in_use);
 }
 
 static bool is_cached(struct tip_domain *domain, struct address_space *mapping, u32 first,
@@ -121,7 +123,9 @@ static void count_idle_hit(struct tip_client *client, u64 pos, u64 end)
 
 	if (!client || !blocks)
 		return;
-	log = lock_log(&client->hits, false);
+	log = log_for(&client->hits, false);
+	spin_lock(&log->lock);
+	mark_in_use(&client->hits, log);
 	log->notes.idle_reads++;
 	log->notes.idle_blocks += blocks;
 	spin_unlock(&log->lock);
@@ -141,6 +145,7 @@ static bool note_in(struct tip_domain *domain, struct tip_client *client, struct
 	struct tip_inode *inode = tip_inode_find(domain, mapping);
 	bool hinted = inode && client && READ_ONCE(inode->hinted_by) & tip_client_bit(client);
 	bool in_order = hinted || (inode && READ_ONCE(inode->following));
+	struct tip_hits *hits = client ? &client->hits : &domain->hits;
 	bool elsewhere, noted;
 	struct tip_hit_log *log;
 	int index;
@@ -158,7 +163,9 @@ static bool note_in(struct tip_domain *domain, struct tip_client *client, struct
 	}
 	if (!inode)
 		return false;
-	log = lock_log(client ? &client->hits : &domain->hits, in_order);
+	log = log_for(hits, in_order);
+	spin_lock(&log->lock);
+	mark_in_use(hits, log);
 	index = add_file(&log->notes, inode, file, hinted && READ_ONCE(inode->coasting));
 	noted = index >= 0 && add_hit(&log->notes, index, pos, end, elsewhere);
 	spin_unlock(&log->lock);

@@ -12,7 +12,7 @@
 #define S32_MAX		INT_MAX
 #define S64_MAX		LLONG_MAX
 
-#define noinline __attribute__((__noinline__))
+#define noinline
 
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
