@@ -418,6 +418,7 @@ void tip_lane_init(struct tip_lane *lane);
 void tip_lane_start(struct tip_lane *lane);
 
 /* submit.c */
+bool tip_can_read_large(struct address_space *mapping);
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
 		     bool large_folios);
 

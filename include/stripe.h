@@ -22,10 +22,13 @@ bool tip_stripe_get_load(dev_t dev, struct tip_stripe_load *load);
 /* A reader is about to wait for @folio, of a file system on @dev. */
 void tip_stripe_promote(dev_t dev, struct folio *folio);
 
-/*
- * src/cache. True while the current task submits a prefetch; @needed_at is then
- * when the reader should want it, on the clock of ktime_get_ns().
- */
-bool tip_current_prefetch(u64 *needed_at);
+struct tip_prefetch {
+	u64 needed_at;		/* by the reader, on the clock of ktime_get_ns() */
+	bool unmarked;		/* its bios may lack REQ_RAHEAD */
+	bool watched;		/* the prefetcher itself will wait for it */
+};
+
+/* src/cache. The prefetch that the current task is submitting, or NULL. */
+const struct tip_prefetch *tip_current_prefetch(void);
 
 #endif

@@ -146,7 +146,7 @@ static void search_for_waiters(struct stripe_member *member)
 		struct stripe_io *io = stripe_queue_next_watched(&member->queue);
 
 		pages -= DIV_ROUND_UP(io->bio->bi_iter.bi_size, PAGE_SIZE);
-		if (has_waiter(io->bio))
+		if (!io->watched && has_waiter(io->bio))
 			promote(member, io);
 		if (pages <= pause_at) {
 			pause_at = pages - SEARCH_PAGES_PER_LOCK;
@@ -267,7 +267,8 @@ static void take_back(struct stripe_member *member, struct stripe_io *io)
 }
 
 /* Never blocks. Returns what the map function should. */
-int stripe_member_prefetch(struct stripe_member *member, struct stripe_io *io, u64 needed_at)
+int stripe_member_prefetch(struct stripe_member *member, struct stripe_io *io,
+			   const struct tip_prefetch *prefetch)
 {
 	unsigned long flags;
 	bool direct;
@@ -282,7 +283,8 @@ int stripe_member_prefetch(struct stripe_member *member, struct stripe_io *io, u
 		note_prefetch_sent(member, io, now);
 		make_tentative(io);
 	} else {
-		io->needed_at = clamp(needed_at, now, now + MAX_LEAD_NS);
+		io->needed_at = clamp(prefetch->needed_at, now, now + MAX_LEAD_NS);
+		io->watched = prefetch->watched;
 		stripe_queue_add(&member->queue, io);
 		if (room(member, now) > 0)
 			wake_submitter(member);

@@ -62,17 +62,20 @@ static struct stripe_member *remap(struct stripe_set *set, struct bio *bio)
 }
 
 /* The prefetcher's own reads of metadata are demand I/O: it waits for them. */
-static bool is_prefetch(struct bio *bio, u64 *needed_at)
+static const struct tip_prefetch *prefetch_of(struct bio *bio)
 {
-	return bio_op(bio) == REQ_OP_READ && bio_sectors(bio) &&
-	       (bio->bi_opf & (REQ_RAHEAD | REQ_META)) == REQ_RAHEAD &&
-	       tip_current_prefetch(needed_at);
+	const struct tip_prefetch *prefetch;
+
+	if (bio_op(bio) != REQ_OP_READ || !bio_sectors(bio) || bio->bi_opf & REQ_META)
+		return NULL;
+	prefetch = tip_current_prefetch();
+	return prefetch && (bio->bi_opf & REQ_RAHEAD || prefetch->unmarked) ? prefetch : NULL;
 }
 
 static int stripe_map(struct dm_target *ti, struct bio *bio)
 {
 	struct stripe_io *io = stripe_io_of(bio);
-	u64 needed_at;
+	const struct tip_prefetch *prefetch;
 
 	io->bio = bio;
 	io->tentative = false;
@@ -81,8 +84,9 @@ static int stripe_map(struct dm_target *ti, struct bio *bio)
 		bio_endio(bio);
 		return DM_MAPIO_SUBMITTED;
 	}
-	if (is_prefetch(bio, &needed_at))
-		return stripe_member_prefetch(io->member, io, needed_at);
+	prefetch = prefetch_of(bio);
+	if (prefetch)
+		return stripe_member_prefetch(io->member, io, prefetch);
 	stripe_member_demand(io->member, io);
 	return DM_MAPIO_REMAPPED;
 }

@@ -45,6 +45,7 @@ struct stripe_io {
 	const void *mapping;	/* only compared */
 	u64 file_start, file_end;
 	bool in_batch;
+	bool watched;		/* its waiter is the prefetcher, not a reader */
 	u8 waiter;
 };
 
@@ -139,7 +140,8 @@ struct stripe_member_report {
 
 void stripe_member_init(struct stripe_member *member, struct stripe_set *set);
 void stripe_member_demand(struct stripe_member *member, struct stripe_io *io);
-int stripe_member_prefetch(struct stripe_member *member, struct stripe_io *io, u64 needed_at);
+int stripe_member_prefetch(struct stripe_member *member, struct stripe_io *io,
+			   const struct tip_prefetch *prefetch);
 bool stripe_member_end_io(struct stripe_member *member, struct stripe_io *io, blk_status_t status);
 void stripe_member_promote(struct stripe_member *member, struct folio *folio);
 void stripe_member_report(struct stripe_member *member, struct stripe_member_report *report);

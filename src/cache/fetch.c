@@ -35,10 +35,11 @@ struct job {
 	struct file *file;		/* or else the next two say which inode */
 	struct tip_inode_key key;
 	struct address_space *mapping;
-	u64 made_at, needed_at;
+	struct tip_prefetch prefetch;
+	u64 made_at;
 	u32 first, count;
 	int cancellations;
-	bool watch, probe;
+	bool probe;
 	bool large_folios;
 	bool may_be_polite, polite;
 	bool submitting;
@@ -49,16 +50,15 @@ static struct workqueue_struct *ambient_wq;
 
 static void run_job(struct work_struct *work);
 
-bool tip_current_prefetch(u64 *needed_at)
+const struct tip_prefetch *tip_current_prefetch(void)
 {
 	struct work_struct *work = in_task() ? current_work() : NULL;
 	struct job *job;
 
 	if (!work || work->func != run_job)
-		return false;
+		return NULL;
 	job = container_of(work, struct job, work);
-	*needed_at = job->needed_at;
-	return job->submitting;
+	return job->submitting ? &job->prefetch : NULL;
 }
 
 void tip_lane_init(struct tip_lane *lane)
@@ -168,6 +168,8 @@ static struct folio *submit(struct job *job, u64 start)
 
 	if (!host)
 		return NULL;
+	job->large_folios &= tip_can_read_large(host->i_mapping);
+	job->prefetch.unmarked = job->large_folios;
 	job->submitting = true;
 	tip_submit_read(job->file, host->i_mapping, job->first, job->count, job->large_folios);
 	job->submitting = false;
@@ -176,7 +178,7 @@ static struct folio *submit(struct job *job, u64 start)
 	/* Time asleep is the device's, not the driver's. */
 	if (current->nvcsw == job->worker.switches)
 		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, job->count));
-	if (job->watch || job->probe || job->polite)
+	if (job->prefetch.watched || job->probe || job->polite)
 		last = filemap_get_folio(host->i_mapping, job->first + job->count - 1);
 	if (!job->file)
 		tip_inode_ungrab(host);
@@ -249,9 +251,9 @@ static void run_job(struct work_struct *work)
 	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
 	if (latency && (job->probe || latency < job->device.times.disk / 4))
 		atomic64_set(&job->disk->disk_sample, latency);
-	if (leave_lane(job, latency) || job->watch) {
+	if (leave_lane(job, latency) || job->prefetch.watched) {
 		domain = tip_client_lock(client);
-		if (job->watch)
+		if (job->prefetch.watched)
 			tip_prefetch_arrived(&client->stream);
 		tip_client_pump(client, ktime_get_ns());
 		tip_client_unlock(client, domain);
@@ -299,10 +301,10 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 	job->key = inode->key;
 	job->mapping = READ_ONCE(inode->mapping);
 	job->made_at = ktime_get_ns();
-	job->needed_at = fetch->needed_at;
+	job->prefetch.needed_at = fetch->needed_at;
 	job->first = fetch->first;
 	job->count = fetch->count;
-	job->watch = fetch->watch;
+	job->prefetch.watched = fetch->watch;
 	job->large_folios = domain->pool.limit >= LARGE_FOLIO_POOL;
 	job->probe = fetch->probe && !job->disk->striped;
 	job->may_be_polite = fetch->target && !job->disk->striped;

@@ -72,6 +72,11 @@ static u32 read_large_folios(struct address_space *mapping, u32 index, u32 end)
 	return index;
 }
 
+bool tip_can_read_large(struct address_space *mapping)
+{
+	return tip_takes_order(mapping, SMALLEST_ORDER) && tip_reads_without_file(mapping->host);
+}
+
 /* @file is NULL only where tip_reads_without_file() allows it. */
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
 		     bool large_folios)
@@ -80,8 +85,7 @@ void tip_submit_read(struct file *file, struct address_space *mapping, u32 first
 	u32 aligned = ALIGN(first, BIT(SMALLEST_ORDER));
 	struct blk_plug plug;
 
-	if (!large_folios || aligned + BIT(SMALLEST_ORDER) > end ||
-	    !tip_takes_order(mapping, SMALLEST_ORDER) || !tip_reads_without_file(mapping->host)) {
+	if (!large_folios || aligned + BIT(SMALLEST_ORDER) > end) {
 		read_small_folios(file, mapping, first, end);
 		return;
 	}

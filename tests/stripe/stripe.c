@@ -20,7 +20,7 @@
 
 /* The kernel serialises a module's parameters. */
 static struct task_struct *prefetcher;
-static u64 need;
+static struct tip_prefetch submitting;
 static struct tip_stripe_load last_load;
 
 struct order {
@@ -28,17 +28,16 @@ struct order {
 	int args;
 };
 
-bool tip_current_prefetch(u64 *needed_at)
+const struct tip_prefetch *tip_current_prefetch(void)
 {
-	*needed_at = need;
-	return READ_ONCE(prefetcher) == current;
+	return READ_ONCE(prefetcher) == current ? &submitting : NULL;
 }
 
 static int run_prefetch(struct file *file, const u32 *args)
 {
 	int err;
 
-	need = ktime_get_ns() + (u64)args[2] * NSEC_PER_MSEC;
+	submitting.needed_at = ktime_get_ns() + (u64)args[2] * NSEC_PER_MSEC;
 	WRITE_ONCE(prefetcher, current);
 	err = vfs_fadvise(file, (loff_t)args[0] << SECTOR_SHIFT, (loff_t)args[1] << SECTOR_SHIFT,
 			  POSIX_FADV_WILLNEED);
