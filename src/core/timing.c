@@ -15,7 +15,6 @@
 /* This percentage of what a device serves at once keeps it busy. Seeks vary more. */
 #define HEADROOM		125
 #define ROTATING_HEADROOM	300
-#define STRIPE_HEADROOM		150
 #define DEFAULT_BATCH		16
 
 /*
@@ -127,8 +126,9 @@ static u32 enough_blocks(const struct tip_stream *stream)
 
 	if (should_be_early(stream))
 		return U32_MAX;
+	/* Disks that read in order need a stripe, and half as much again to even each other out. */
 	if (device->rotational && device->stripe && prefetcher->contiguity > TIP_RATE_ONE * 3 / 4)
-		return device->stripe * STRIPE_HEADROOM / 100;
+		return device->stripe + (device->stripe - min_t(u32, device->stripe, TIP_CLUSTER)) / 2;
 	if (prefetcher->request_size < TIP_CLUSTER || !t_block)
 		return U32_MAX;
 	/* Little's law. */
