@@ -54,12 +54,15 @@ def plan_cell(lab: Lab, workload: str, device: str) -> Cell:
     return Cell(lab.run(workload, "tip", device), peers, floors)
 
 
-def summarise(lab: Lab, cells: list[Cell]) -> None:
-    lab.figure("geometric mean of the speed-up over stock",
-               geometric_mean(cell.speed_up("stock") for cell in cells), ">= 3")
-    lab.figure("geometric mean of the speed-up over the best peer",
-               geometric_mean(cell.lead for cell in cells), ">= 1.25")
-    lab.figure("mean of time / the bound", mean(cell.over_bound for cell in cells), "<= 1.1")
+def summarise(lab: Lab, cells: list[Cell], device: str = "") -> None:
+    """The targets are for all devices together."""
+    for name, value, target in (
+            ("geometric mean of the speed-up over stock",
+             geometric_mean(cell.speed_up("stock") for cell in cells), ">= 3"),
+            ("geometric mean of the speed-up over the best peer",
+             geometric_mean(cell.lead for cell in cells), ">= 1.25"),
+            ("mean of time / the bound", mean(cell.over_bound for cell in cells), "<= 1.1")):
+        lab.figure(f"{device or 'all'}: {name}", value, "" if device else target)
 
 
 def compare(lab: Lab, workloads: Sequence[str], devices: Sequence[str]) -> Steps:
@@ -72,8 +75,10 @@ def compare(lab: Lab, workloads: Sequence[str], devices: Sequence[str]) -> Steps
         lab.figure(f"{label}: time / {cell.best_peer}", ratio(1, cell.lead), "<= 1.03")
         if cell.floors:
             lab.figure(f"{label}: time / the bound", cell.over_bound, "<= 1.25")
-    if replayed := [cell for cell in cells.values() if cell.floors]:
-        summarise(lab, replayed)
+    for device in (*lab.devices(*devices), ""):
+        if replayed := [cell for (_, where), cell in cells.items()
+                        if cell.floors and device in ("", where)]:
+            summarise(lab, replayed, device)
     for device in lab.devices(*devices):
         lab.chart(f"tip against its peers on {device}", "", "speed-up over its best setting", {
             peer: {workload: cell.speed_up(peer) for (workload, where), cell in cells.items()

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Application-controlled caching, and the algorithms for loops."""
-from ..common import BLOCK, MIB, PAGE, least, mean, most, ratio
+from ..common import BLOCK, MIB, PAGE, geometric_mean, least, mean, most, ratio
 from ..lab import Lab, Steps, case
 from ..run import Run
 from .paper import PAPER_CPU, TIP_PAPER
@@ -146,6 +146,11 @@ def policies(lab: Lab) -> Steps:
         winner = min(POLICIES, key=lambda policy: row[policy].seconds)
         lab.figure(f"{label}: time / {winner}",
                    ratio(row[""].seconds, least(row[each].seconds for each in POLICIES)), "<= 1.05")
+    for policy in POLICIES:
+        for device in lab.devices("disk", "cloud"):
+            lab.figure(f"{policy} on {device}: geometric mean of time / the default's",
+                       geometric_mean(ratio(row[policy].seconds, row[""].seconds)
+                                      for row in rows.values() if row[""].device == device))
     lab.chart("Policies against the default", "", "time / the default's", {
         policy: {label: ratio(row[policy].seconds, row[""].seconds) for label, row in rows.items()}
         for policy in POLICIES}, log=True)
