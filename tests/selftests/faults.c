@@ -113,7 +113,10 @@ TEST_F(allocation, fails_in_turn)
 	int nth, err;
 
 	for (nth = 1; injected; nth++) {
-		tip = variant->action == do_open ? -1 : STREAM();
+		/* A hit allocates only if it goes all the way, as a recorded one does. */
+		__u32 flags = variant->action == do_read ? TIP_CONFIG_RECORD : 0;
+
+		tip = variant->action == do_open ? -1 : STREAM(.flags = flags);
 		set_nth(nth);
 		err = variant->action();
 		injected = end_injection();
