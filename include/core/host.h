@@ -22,6 +22,7 @@ struct tip_fetch {
 /* Memory comes zeroed. It is charged to @pool or, without one, to the caller. */
 void *tip_host_alloc(struct tip_pool *pool, size_t size);
 void tip_host_free(void *memory);
+/* Only this need not be zeroed. */
 struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool);
 void tip_host_free_buf(struct tip_pool *pool, struct tip_buf *buf);
 struct tip_step *tip_host_alloc_step(struct tip_pool *pool);
@@ -43,7 +44,7 @@ bool tip_host_can_fetch(struct tip_stream *stream);
 /* True if @file can be fetched from now, although nobody has it open. */
 bool tip_host_can_reach(struct tip_file *file);
 void tip_host_fetch(const struct tip_fetch *fetch);
-/* @buf is about to be freed. If its block stays, call tip_pool_survived(). */
+/* @buf lasts only for the call. For a block that stays, call tip_pool_survived(). */
 void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf);
 
 #endif

@@ -50,6 +50,11 @@ enum tip_tracker {
 	TIP_BY_ORPHANS,
 };
 
+/* The unit that a rotating disk reads almost as cheaply as one block. */
+#define TIP_CLUSTER		16
+#define TIP_EPOCH_BITS		14
+
+/* An entry in the books: adjacent blocks of one aligned cluster, alike in all else. */
 struct tip_buf {
 	struct tip_node node;
 	struct tip_file *file;
@@ -62,16 +67,16 @@ struct tip_buf {
 		};
 	};
 	u32 index;
-	u16 epoch;		/* its place in @queue */
-	u16 queue:3;
-	u16 tracker:3;
-	u16 attempts:2;		/* evictions that failed */
-	u16 prefetched:1;	/* for a hint, and not read yet */
-	u16 adopted:1;		/* somebody else brought it in */
-	u16 faulted:1;		/* mapped by a reader that is done with it */
-	u16 overdue:1;		/* a guess that was unread at the last sweep */
-	u16 owned:1;		/* has a struct tip_tenure */
-	u16 shared:1;		/* read by more than one stream */
+	u32 count:5;
+	u32 queue:3;
+	u32 tracker:3;
+	u32 attempts:2;		/* evictions that failed */
+	u32 prefetched:1;	/* for a hint, and not read yet */
+	u32 adopted:1;		/* somebody else brought it in */
+	u32 faulted:1;		/* mapped by a reader that is done with it */
+	u32 overdue:1;		/* a guess that was unread at the last sweep */
+	u32 owned:1;		/* has a struct tip_tenure, and is one block */
+	u32 epoch:TIP_EPOCH_BITS;	/* its place in @queue */
 };
 
 #define TIP_SEGMENTS		TIP_CURVE_POINTS
@@ -118,6 +123,7 @@ struct tip_pool {
 	u32 large_file;		/* the size from which a file counts as sequential */
 	u32 hold;		/* buffers spared after a read, for concurrent readers */
 
+	u32 resident;
 	struct tip_table bufs;
 	struct tip_queue queues[TIP_QUEUES];
 	struct tip_ghosts ghosts;
@@ -200,17 +206,24 @@ void tip_pool_access(struct tip_pool *pool, struct tip_access *access);
 u32 tip_stream_coast(struct tip_stream *stream, struct tip_file *const *files,
 		     const struct tip_hit *hits, u32 count);
 void tip_stream_count_hits(struct tip_stream *stream, u64 reads, u64 blocks);
-void tip_pool_lost(struct tip_pool *pool, struct tip_buf *buf);
+u32 tip_pool_strike_lost(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 end);
 void tip_pool_survived(struct tip_pool *pool, struct tip_file *file, u32 index, u32 attempts,
 		       bool faulted);
 void tip_pool_report(const struct tip_pool *pool, struct tip_pool_stats *stats);
 
 struct tip_buf *tip_buf_find(const struct tip_pool *pool, const struct tip_file *file, u32 index);
+struct tip_buf *tip_buf_next(const struct tip_pool *pool, const struct tip_file *file, u32 first,
+			     u32 end);
 void tip_file_put(struct tip_file *file);
+
+static inline u32 tip_buf_end(const struct tip_buf *buf)
+{
+	return buf->index + buf->count;
+}
 
 static inline u32 tip_pool_resident(const struct tip_pool *pool)
 {
-	return pool->bufs.count;
+	return pool->resident;
 }
 
 /* No victim will be needed for a long time, so what is merely cached need not be tracked. */

@@ -54,7 +54,7 @@ struct tip_step {
 	u32 subtree_last;
 	u32 next, end;		/* what remains to be read: [next, end) */
 	u32 order;
-	u32 tracked;
+	u32 tracked;		/* entries of the heap */
 	bool in_tree:1;
 	bool unsized:1;		/* a whole file, of unknown size */
 	bool settled:1;
@@ -149,6 +149,7 @@ struct tip_stream {
 	/* The buffers that it tracks, the furthest from use on top. */
 	struct tip_buf **heap;
 	u32 heap_size, heap_capacity;
+	u32 tracked;			/* blocks */
 	struct list_head supplier_link;
 	u32 recent_accesses;
 

@@ -253,7 +253,7 @@ void tip_domain_report(struct tip_domain *domain, struct tip_pool_stats *stats)
 	stats->evicted = READ_ONCE(domain->evicted);
 	stats->lost = domain->lost;
 	/* Each accounted slab object also has a pointer to its cgroup. */
-	stats->metadata_bytes += sizeof(*domain) + stats->resident * sizeof(void *) +
+	stats->metadata_bytes += sizeof(*domain) + domain->pool.bufs.count * sizeof(void *) +
 				 domain->nr_inodes * sizeof(struct tip_inode) +
 				 tip_table_buckets(&domain->aliases) * sizeof(void *);
 	disk = domain->last_disk;

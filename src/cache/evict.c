@@ -45,9 +45,9 @@ static bool extend(struct victim_range *range, const struct tip_buf *buf)
 	    range->faulted != buf->faulted || range->unread != is_unread(buf))
 		return false;
 	if (buf->index == range->end)
-		range->end++;
-	else if (buf->index + 1 == range->first)
-		range->first--;
+		range->end += buf->count;
+	else if (tip_buf_end(buf) == range->first)
+		range->first -= buf->count;
 	else
 		return false;
 	return true;
@@ -61,7 +61,7 @@ static void close_batch(struct tip_victims *victims)
 	victims->filling = NULL;
 }
 
-/* Without memory for the note, the block is left to the kernel. */
+/* Without memory for the note, the blocks are left to the kernel. */
 void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 {
 	struct tip_victims *victims = &to_domain(pool)->victims;
@@ -79,14 +79,14 @@ void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 		batch->ranges[batch->count++] = (struct victim_range) {
 			.inode = to_inode(buf->file),
 			.first = buf->index,
-			.end = buf->index + 1,
+			.end = tip_buf_end(buf),
 			.attempts = buf->attempts,
 			.faulted = buf->faulted,
 			.unread = is_unread(buf),
 		};
 	}
-	batch->blocks++;
-	atomic_inc(&victims->blocks);
+	batch->blocks += buf->count;
+	atomic_add(buf->count, &victims->blocks);
 }
 
 /* Under the domain's lock: hand the victims so far to a worker, if they are enough or @all. */

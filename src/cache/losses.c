@@ -66,15 +66,6 @@ static void wait_for_removal(struct tip_inode *inode)
 	spin_unlock(&inode->domain->attach_lock);
 }
 
-static bool strike_if_gone(struct tip_domain *domain, struct tip_buf *buf)
-{
-	if (tip_host_cached(buf->file, buf->index))
-		return false;
-	tip_pool_lost(&domain->pool, buf);
-	domain->lost++;
-	return true;
-}
-
 static bool may_be_unsubmitted(struct tip_domain *domain, const struct tip_buf *buf)
 {
 	return (buf->prefetched || buf->queue == TIP_QUEUE_GUESSED) &&
@@ -97,7 +88,7 @@ void tip_losses_audit(struct tip_domain *domain)
 
 			next = node->next;
 			if (!may_be_unsubmitted(domain, buf))
-				strike_if_gone(domain, buf);
+				domain->lost += tip_pool_strike_lost(&domain->pool, buf, 0, U32_MAX);
 		}
 		cond_resched();
 	}
@@ -105,20 +96,22 @@ void tip_losses_audit(struct tip_domain *domain)
 
 static bool check_range(struct tip_domain *domain, struct tip_inode *inode, u32 first, u32 end)
 {
-	bool lost = false;
+	struct tip_pool *pool = &domain->pool;
+	struct tip_buf *buf;
+	u32 lost = 0, next;
 
 	if (end == TIP_LAST_BLOCK)
 		end = max(inode->file.blocks, first);
-	if (end - first > 4 * tip_pool_resident(&domain->pool)) {
+	if (end - first > 4 * tip_pool_resident(pool)) {
 		WRITE_ONCE(domain->losses.overflowed, true);
 		return false;
 	}
 	wait_for_removal(inode);
-	for (; first < end && inode->file.refs > 1; first++) {
-		struct tip_buf *buf = tip_buf_find(&domain->pool, &inode->file, first);
-
-		lost |= buf && strike_if_gone(domain, buf);
+	for (; (buf = tip_buf_next(pool, &inode->file, first, end)); first = next) {
+		next = tip_buf_end(buf);
+		lost += tip_pool_strike_lost(pool, buf, first, end);
 	}
+	domain->lost += lost;
 	return lost;
 }
 

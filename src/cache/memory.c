@@ -71,7 +71,7 @@ void tip_spares_free(struct tip_domain *domain)
 
 struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool)
 {
-	return take_spare(&to_domain(pool)->spare_bufs, sizeof(struct tip_buf)) ?:
+	return take_spare(&to_domain(pool)->spare_bufs, 0) ?:
 	       allocate(to_domain(pool), buf_cache, 0);
 }
 

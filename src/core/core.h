@@ -12,31 +12,37 @@
 
 /* Bounds the search among the streams, or the names, that disclose one file. */
 #define TIP_MAX_CLAIMANTS	64
-/* The unit that a rotating disk reads almost as cheaply as one block. */
-#define TIP_CLUSTER		16
 /* The most steps that one call makes. */
 #define TIP_EXPANSION		1024
 /* The children of a slot in a stream's heap. A buffer mostly enters at the top. */
 #define TIP_HEAP_ARITY		8
 
-/* A buffer on offer, and what its loss would cost. */
+/* Buffers on offer, and what the loss of one would cost. */
 struct tip_offer {
 	struct tip_buf *buf;
+	u32 block;			/* the one that was valued */
 	u64 value;
 	struct tip_step *step;		/* its next use, if a hint gave the value */
 	struct tip_buf *spared;		/* what its owner keeps by giving it up */
 };
 
-/* A request for a buffer. */
+/* A request for buffers, within one cluster. */
 struct tip_bid {
 	struct tip_file *file;
-	u32 index;
+	u32 index, count;
 	/* NULL for a demand miss, which is never refused. */
 	bool (*outbids)(const struct tip_bid *bid, const struct tip_offer *offer);
 	struct tip_step *step;		/* for a hint */
-	u64 distance;
-	u64 start_distance;		/* of the request that it would join */
+	u64 distance;			/* of @index */
+	u64 start_distance;		/* of the request that it begins or joins */
 	u64 value;			/* for a guess */
+};
+
+/* Where some blocks stood when they were evicted. */
+struct tip_haunt {
+	u16 epoch;
+	u8 queue;
+	u8 count;
 };
 
 struct tip_allocator {
@@ -74,6 +80,23 @@ static inline u32 tip_block_hash(const struct tip_file *file, u32 index)
 	return mixed >> 32;
 }
 
+/* All of a cluster's entries are on one chain of the table. */
+static inline u32 tip_cluster_hash(const struct tip_file *file, u32 index)
+{
+	return tip_block_hash(file, index / TIP_CLUSTER);
+}
+
+static inline u32 tip_cluster_end(u32 index)
+{
+	return (index | (TIP_CLUSTER - 1)) + 1;
+}
+
+/* The block that a hint values least. */
+static inline u32 tip_buf_last(const struct tip_buf *buf)
+{
+	return tip_buf_end(buf) - 1;
+}
+
 static inline bool tip_is_history(const struct tip_stream *stream)
 {
 	return stream == &stream->pool->history;
@@ -98,24 +121,30 @@ static inline struct tip_target *tip_first_target(const struct tip_stream *strea
 
 /* buffers.c */
 void tip_buffers_init(struct tip_pool *pool);
-struct tip_buf *tip_buf_add(struct tip_pool *pool, struct tip_file *file, u32 index);
+struct tip_buf *tip_buf_add(struct tip_pool *pool, struct tip_file *file, u32 index, u32 count);
+u32 tip_missing_until(const struct tip_pool *pool, struct tip_file *file, u32 first, u32 end);
 void tip_buf_untrack(struct tip_pool *pool, struct tip_buf *buf);
+struct tip_buf *tip_buf_split(struct tip_pool *pool, struct tip_buf *buf, u32 block);
+struct tip_buf *tip_buf_take(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 end);
 void tip_buf_hold(struct tip_pool *pool, struct tip_buf *buf);
-void tip_buf_place(struct tip_pool *pool, struct tip_buf *buf);
+void tip_buf_drop(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 count);
 void tip_buf_forget(struct tip_pool *pool, struct tip_buf *buf);
-void tip_buf_evict(struct tip_pool *pool, struct tip_buf *buf);
+
+/* placement.c */
+u32 tip_buf_place(struct tip_pool *pool, struct tip_buf *buf);
 void tip_release_held(struct tip_pool *pool, u32 keep);
+void tip_buf_evict(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 count);
 
 /* pool.c */
-struct tip_buf *tip_buy(struct tip_pool *pool, const struct tip_bid *bid);
+u32 tip_buy(struct tip_pool *pool, const struct tip_bid *bid);
 u32 tip_pool_allowance(const struct tip_pool *pool);
 void tip_pool_tick(struct tip_pool *pool, u32 accesses);
 
 /* queue.c */
 void tip_queue_init(struct tip_queue *queue);
 void tip_queue_enter(struct tip_pool *pool, struct tip_buf *buf, enum tip_queue_id id);
-void tip_queue_leave(struct tip_queue *queue, u16 epoch);
-void tip_queue_hit(struct tip_queue *queue, u16 epoch, u64 saved);
+void tip_queue_leave(struct tip_queue *queue, u16 epoch, u32 count);
+void tip_queue_hit(struct tip_queue *queue, u16 epoch, u32 count, u64 saved);
 void tip_queue_track(struct tip_pool *pool, struct tip_buf *buf);
 u64 tip_queue_value(const struct tip_pool *pool, const struct tip_buf *buf);
 struct tip_buf *tip_queue_coldest(struct tip_queue *queue, u64 *value);
@@ -125,7 +154,7 @@ void tip_queue_curve(const struct tip_pool *pool, u32 *curve);
 
 /* ghosts.c */
 void tip_ghost_add(struct tip_pool *pool, const struct tip_buf *buf);
-enum tip_queue_id tip_ghost_take(struct tip_pool *pool, const struct tip_buf *buf, u16 *epoch);
+u32 tip_ghosts_take(struct tip_pool *pool, const struct tip_buf *buf, struct tip_haunt *haunts);
 size_t tip_ghost_bytes(const struct tip_ghosts *ghosts);
 
 /* script.c */
@@ -147,7 +176,9 @@ u32 tip_step_skip(struct tip_step *step, u32 end);
 void tip_settle(struct tip_stream *stream, const struct tip_step *through);
 struct tip_step *tip_find_use(const struct tip_stream *stream, const struct tip_file *file,
 			      u32 block, bool nearest);
-struct tip_step *tip_target_next_use(struct tip_target *target, u32 block);
+struct tip_step *tip_find_next_use(const struct tip_stream *stream, const struct tip_file *file,
+				   u32 block, u32 *end);
+struct tip_step *tip_target_next_use(struct tip_target *target, u32 block, u32 *end);
 
 static inline struct tip_step *tip_first_step(struct tip_stream *stream)
 {
@@ -193,8 +224,8 @@ void tip_stream_times(const struct tip_stream *stream, struct tip_times *times);
 u32 tip_stream_rate(const struct tip_stream *stream);
 u64 tip_hint_value(const struct tip_step *step, u32 block);
 struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stream *except,
-				u64 *value);
-struct tip_step *tip_any_claim(const struct tip_buf *buf);
+				u64 *value, u32 *end);
+struct tip_step *tip_any_claim(const struct tip_buf *buf, u32 *end);
 
 /* opener.c */
 void tip_open_ahead(struct tip_stream *stream, u64 depth);
@@ -210,7 +241,7 @@ void tip_prefetch_missed(struct tip_stream *stream);
 const struct tip_timing *tip_timing_get(enum tip_timing_id id);
 u32 tip_stream_slack(const struct tip_stream *stream);
 void tip_round_check(struct tip_stream *stream, u64 now);
-bool tip_tail_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
+bool tip_request_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
 bool tip_rider_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
 
 /* readahead.c */
@@ -222,8 +253,8 @@ void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip
 		    bool missed, bool used_guess, bool small);
 void tip_guesses_sweep(struct tip_pool *pool);
 void tip_runs_finish(struct tip_file *file);
-void tip_guess_used(struct tip_pool *pool);
-void tip_guess_wasted(struct tip_pool *pool);
+void tip_guesses_used(struct tip_pool *pool, u32 count);
+void tip_guesses_wasted(struct tip_pool *pool, u32 count);
 
 /* history.c */
 void tip_history_age(struct tip_pool *pool);
@@ -243,11 +274,23 @@ bool tip_placeholder_offer(struct tip_pool *pool, const struct tip_bid *bid,
 			   struct tip_offer *offer);
 size_t tip_owners_bytes(const struct tip_owners *owners);
 
+static inline bool tip_is_owner(const struct tip_pool *pool, const struct tip_stream *stream)
+{
+	return pool->allocator->owns_all || (stream && stream->advised);
+}
+
 static inline void tip_owner_use(struct tip_pool *pool, struct tip_buf *buf,
 				 struct tip_stream *stream, bool read)
 {
-	if (buf->owned || pool->allocator->owns_all || (stream && stream->advised))
+	if (buf->owned || tip_is_owner(pool, stream))
 		__tip_owner_use(pool, buf, stream, read);
+}
+
+/* How many of the blocks from @first to @end may share an entry that @stream makes. */
+static inline u32 tip_entry_length(const struct tip_pool *pool, const struct tip_stream *stream,
+				   u32 first, u32 end)
+{
+	return tip_is_owner(pool, stream) ? 1 : min(end, tip_cluster_end(first)) - first;
 }
 
 #endif

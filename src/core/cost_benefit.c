@@ -7,7 +7,8 @@
  * offers the cheapest buffer that it tracks, and only the cheapest offer is
  * shown to the others. If one of them values that buffer more, it takes over the
  * tracking and the auction starts again. A tracker never values a buffer above
- * its true worth, so an offer that nobody raises is the global minimum.
+ * its true worth, so an offer that nobody raises is the global minimum. Of more
+ * than MAX_SUPPLIERS streams only a sample is asked, which gives up that exactness.
  */
 #include "core.h"
 
@@ -17,7 +18,7 @@ static void consider(struct tip_offer *offer, struct tip_buf *buf, u64 value,
 		     struct tip_step *step)
 {
 	if (!offer->buf || value < offer->value)
-		*offer = (struct tip_offer) { .buf = buf, .value = value, .step = step };
+		*offer = (struct tip_offer) { buf, tip_buf_last(buf), value, step };
 }
 
 /* Of many streams, each auction asks the last one's winner, and a few more in turn. */
@@ -36,7 +37,7 @@ static void ask_streams(struct tip_pool *pool, struct tip_offer *offer)
 					  &pool->suppliers);
 			return;
 		}
-		consider(offer, buf, tip_hint_value(buf->step, buf->index), buf->step);
+		consider(offer, buf, tip_hint_value(buf->step, tip_buf_last(buf)), buf->step);
 	}
 }
 
@@ -61,16 +62,19 @@ static void collect_offers(struct tip_pool *pool, struct tip_offer *offer)
 		ask_streams(pool, offer);
 }
 
-/* True if another estimator values the buffer more, and now tracks it. */
+/* True if another estimator values the buffer more and now tracks it, or it had to be split. */
 static bool raise_offer(struct tip_pool *pool, const struct tip_offer *offer)
 {
 	struct tip_stream *tracker = offer->step ? offer->step->target->stream : NULL;
 	struct tip_buf *buf = offer->buf;
 	u64 by_queue = tracker ? tip_queue_value(pool, buf) : 0;
+	u32 end = tip_buf_end(buf);
 	struct tip_step *step;
 	u64 by_hint;
 
-	step = tip_best_claim(buf, tracker, &by_hint);
+	step = tip_best_claim(buf, tracker, &by_hint, &end);
+	if (end < tip_buf_end(buf) && tip_buf_split(pool, buf, end))
+		return true;
 	if (step && by_hint > max(offer->value, by_queue))
 		return tip_stream_track(step, buf);
 	if (by_queue <= offer->value)

@@ -93,18 +93,20 @@ bool tip_stream_track(struct tip_step *step, struct tip_buf *buf)
 	buf->step = step;
 	buf->order = step->order;
 	step->tracked++;
-	stream->prefetcher.outstanding += buf->prefetched;
+	stream->tracked += buf->count;
+	if (buf->prefetched)
+		stream->prefetcher.outstanding += buf->count;
 	put_in_slot(stream->heap, buf, sift_up(stream->heap, key_of(buf), stream->heap_size++));
 	return true;
 }
 
+/* For tip_buf_untrack(), which counts the blocks. */
 void tip_stream_untrack(struct tip_buf *buf)
 {
 	struct tip_stream *stream = buf->step->target->stream;
 	struct tip_buf *last = stream->heap[--stream->heap_size];
 
 	buf->step->tracked--;
-	stream->prefetcher.outstanding -= buf->prefetched;
 	if (last != buf) {
 		u32 slot = sift_up(stream->heap, key_of(last), buf->slot);
 
@@ -114,17 +116,6 @@ void tip_stream_untrack(struct tip_buf *buf)
 	}
 	if (!stream->heap_size)
 		list_del(&stream->supplier_link);
-}
-
-/* Its hint is gone: find @buf another tracker. */
-static void give_up(struct tip_stream *stream, struct tip_buf *buf)
-{
-	bool prefetched = buf->prefetched;
-
-	tip_buf_place(stream->pool, buf);
-	/* A buffer that was prefetched is not adopted, so it is still there. */
-	if (prefetched && !buf->prefetched)
-		stream->stats.wasted++;
 }
 
 static void hand_over(struct tip_buf *buf, struct tip_step *heir, struct list_head *orphaned)
@@ -139,25 +130,31 @@ static void hand_over(struct tip_buf *buf, struct tip_step *heir, struct list_he
 	}
 }
 
+/* Their hints are gone: find them other trackers. */
 static void give_up_all(struct tip_stream *stream, struct list_head *bufs)
 {
 	struct tip_buf *buf, *next;
 
 	list_for_each_entry_safe(buf, next, bufs, link) {
-		give_up(stream, buf);
+		stream->stats.wasted += tip_buf_place(stream->pool, buf);
 		cond_resched();
 	}
+}
+
+static bool is_tracked_for(const struct tip_buf *buf, const struct tip_step *step)
+{
+	return buf->tracker == TIP_BY_STREAM && buf->step == step;
 }
 
 static void hand_over_by_block(struct tip_step *step, u32 first, u32 end, struct tip_step *heir,
 			       struct list_head *orphaned)
 {
 	struct tip_pool *pool = step->target->stream->pool;
+	struct tip_buf *buf;
 
-	for (; first < end && step->tracked; first++) {
-		struct tip_buf *buf = tip_buf_find(pool, step->target->file, first);
-
-		if (buf && buf->tracker == TIP_BY_STREAM && buf->step == step)
+	while (step->tracked && (buf = tip_buf_next(pool, step->target->file, first, end))) {
+		first = tip_buf_end(buf);
+		if (is_tracked_for(buf, step))
 			hand_over(buf, heir, orphaned);
 	}
 }
@@ -187,11 +184,15 @@ static void hand_over_by_slot(struct tip_step *step, u32 end, struct tip_step *h
 void tip_step_hand_over(struct tip_step *step, u32 first, u32 end, struct tip_step *heir)
 {
 	struct tip_stream *stream = step->target->stream;
+	struct tip_buf *across;
 	LIST_HEAD(orphaned);
 
 	if (!step->tracked)
 		return;
-	if (end - first <= stream->heap_size)
+	across = tip_buf_find(stream->pool, step->target->file, end);
+	if (across && across->index < end && is_tracked_for(across, step))
+		tip_buf_split(stream->pool, across, end);
+	if ((end - first) / TIP_CLUSTER <= stream->heap_size)
 		hand_over_by_block(step, first, end, heir, &orphaned);
 	else
 		hand_over_by_slot(step, end, heir, &orphaned);
@@ -243,9 +244,12 @@ u64 tip_hint_value(const struct tip_step *step, u32 block)
 	return tip_eject_cost(&times, horizon, y) * tip_stream_rate(stream) + TIP_FLOOR_HINTED;
 }
 
-/* The hint that values @buf most, of all streams but @except. */
+/*
+ * The hint that values @buf most, of all streams but @except. Here and below, *@end
+ * is lowered to where the answer for the first block may cease to hold.
+ */
 struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stream *except,
-				u64 *value)
+				u64 *value, u32 *end)
 {
 	struct tip_step *best = NULL, *step;
 	struct tip_target *target;
@@ -258,10 +262,10 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 			break;
 		if (target->stream == except || !target->stream->matcher.trusted)
 			continue;
-		step = tip_target_next_use(target, buf->index);
+		step = tip_target_next_use(target, buf->index, end);
 		if (!step)
 			continue;
-		claim = tip_hint_value(step, buf->index);
+		claim = tip_hint_value(step, tip_buf_last(buf));
 		if (claim > *value) {
 			*value = claim;
 			best = step;
@@ -273,7 +277,7 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 }
 
 /* A stream's next use of @buf. The auction finds out if another stream values it more. */
-struct tip_step *tip_any_claim(const struct tip_buf *buf)
+struct tip_step *tip_any_claim(const struct tip_buf *buf, u32 *end)
 {
 	int budget = TIP_MAX_CLAIMANTS;
 	struct tip_target *target;
@@ -282,9 +286,11 @@ struct tip_step *tip_any_claim(const struct tip_buf *buf)
 	hlist_for_each_entry(target, &buf->file->targets, file_link) {
 		if (!budget--)
 			break;
-		step = target->stream->matcher.trusted ? tip_target_next_use(target, buf->index) : NULL;
+		if (!target->stream->matcher.trusted)
+			continue;
+		step = tip_target_next_use(target, buf->index, end);
 		if (step && target->file_link.next)
-			return tip_find_use(target->stream, buf->file, buf->index, false) ?: step;
+			return tip_find_next_use(target->stream, buf->file, buf->index, end) ?: step;
 		if (step)
 			return step;
 	}

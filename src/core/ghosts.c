@@ -7,23 +7,33 @@
 
 #define WAYS		4
 #define MIN_SETS	16
+/* The aligned blocks that one ghost can stand for. Any more could overflow a set. */
+#define GROUP		4
 
 struct tip_ghost {
-	u32 tag;	/* 0 if free */
+	u32 tag;
 	u16 epoch;
-	u16 queue;
+	u8 queue;
+	u8 blocks;	/* a bit for each of its group; 0 if free */
 };
 
-static u32 tag_of(const struct tip_buf *buf)
+static u32 tag_of(const struct tip_file *file, u32 group)
 {
-	return (buf->file->id ^ buf->index) ?: 1;
+	return file->id ^ group;
 }
 
-static struct tip_ghost *set_of(const struct tip_ghosts *ghosts, const struct tip_buf *buf)
+static struct tip_ghost *set_of(const struct tip_ghosts *ghosts, const struct tip_file *file,
+				u32 group)
 {
-	u64 hash = tip_block_hash(buf->file, buf->index);
+	u64 hash = tip_block_hash(file, group);
 
 	return &ghosts->slots[(hash * ghosts->sets >> 32) * WAYS];
+}
+
+/* A bit for each block of @buf, from the start of its first group. */
+static u32 blocks_of(const struct tip_buf *buf)
+{
+	return ((1U << buf->count) - 1) << buf->index % GROUP;
 }
 
 size_t tip_ghost_bytes(const struct tip_ghosts *ghosts)
@@ -48,37 +58,57 @@ static void fit_table(struct tip_pool *pool)
 	ghosts->sets = sets;
 }
 
-void tip_ghost_add(struct tip_pool *pool, const struct tip_buf *buf)
+static void add_to_set(struct tip_ghost *set, struct tip_ghost ghost)
 {
-	struct tip_ghost *set;
 	int way = 0;
 
-	fit_table(pool);
-	if (!pool->ghosts.sets)
+	if (set->tag == ghost.tag && set->epoch == ghost.epoch && set->queue == ghost.queue) {
+		set->blocks |= ghost.blocks;
 		return;
-	set = set_of(&pool->ghosts, buf);
-	while (way < WAYS - 1 && set[way].tag)
+	}
+	while (way < WAYS - 1 && set[way].blocks)
 		way++;
 	for (; way; way--)
 		set[way] = set[way - 1];
-	set[0] = (struct tip_ghost) { tag_of(buf), buf->epoch, buf->queue };
+	set[0] = ghost;
 }
 
-enum tip_queue_id tip_ghost_take(struct tip_pool *pool, const struct tip_buf *buf, u16 *epoch)
+void tip_ghost_add(struct tip_pool *pool, const struct tip_buf *buf)
 {
-	struct tip_ghost *set;
-	u32 tag = tag_of(buf);
-	int way;
+	u32 group = buf->index / GROUP, blocks = blocks_of(buf);
 
-	if (!pool->ghosts.sets)
-		return TIP_QUEUE_NONE;
-	set = set_of(&pool->ghosts, buf);
-	for (way = 0; way < WAYS; way++) {
-		if (set[way].tag == tag) {
-			set[way].tag = 0;
-			*epoch = set[way].epoch;
-			return set[way].queue;
-		}
+	fit_table(pool);
+	for (; blocks && pool->ghosts.sets; blocks >>= GROUP, group++)
+		add_to_set(set_of(&pool->ghosts, buf->file, group), (struct tip_ghost) {
+			tag_of(buf->file, group), buf->epoch, buf->queue, blocks % BIT(GROUP)
+		});
+}
+
+static struct tip_haunt *take_from_set(struct tip_ghost *set, u32 tag, u32 blocks,
+				       struct tip_haunt *haunt)
+{
+	struct tip_ghost *ghost;
+
+	for (ghost = set; ghost < set + WAYS; ghost++) {
+		u32 found = ghost->tag == tag ? ghost->blocks & blocks : 0;
+
+		if (!found)
+			continue;
+		ghost->blocks &= ~found;
+		blocks &= ~found;
+		*haunt++ = (struct tip_haunt) { ghost->epoch, ghost->queue, hweight32(found) };
 	}
-	return TIP_QUEUE_NONE;
+	return haunt;
+}
+
+/* Lay the ghosts of @buf's blocks. Returns how many @haunts it found: at most one a block. */
+u32 tip_ghosts_take(struct tip_pool *pool, const struct tip_buf *buf, struct tip_haunt *haunts)
+{
+	u32 group = buf->index / GROUP, blocks = blocks_of(buf);
+	struct tip_haunt *end = haunts;
+
+	for (; blocks && pool->ghosts.sets; blocks >>= GROUP, group++)
+		end = take_from_set(set_of(&pool->ghosts, buf->file, group), tag_of(buf->file, group),
+				    blocks, end);
+	return end - haunts;
 }

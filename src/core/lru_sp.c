@@ -10,10 +10,9 @@ static bool lru_sp_offer(struct tip_pool *pool, struct tip_offer *offer)
 	struct tip_tenure *tenure;
 
 	if (!list_empty(&pool->ripe_orphans)) {
-		*offer = (struct tip_offer) {
-			.buf = list_first_entry(&pool->ripe_orphans, struct tip_buf, link),
-			.value = TIP_WORTHLESS,
-		};
+		struct tip_buf *buf = list_first_entry(&pool->ripe_orphans, struct tip_buf, link);
+
+		*offer = (struct tip_offer) { buf, buf->index, TIP_WORTHLESS };
 		return true;
 	}
 	/* A buffer for whose tenure there was no memory is not in the list, and must not stay. */

@@ -68,7 +68,7 @@ static struct tip_tenure *new_tenure(struct tip_pool *pool, struct tip_buf *buf)
 	struct tip_table *table = &pool->owners.tenures;
 	struct tip_tenure *tenure;
 
-	if (!tip_table_reserve(pool, table))
+	if (buf->count > 1 || !tip_table_reserve(pool, table))
 		return NULL;
 	tenure = tip_host_alloc(pool, sizeof(*tenure));
 	if (!tenure)
@@ -101,8 +101,8 @@ static void set_owner(struct tip_tenure *tenure, struct tip_owner *owner)
 {
 	if (tenure->owner && tenure->owner != owner) {
 		disown(tenure);
-		tenure->buf->shared = true;
-	} else if (!tenure->owner && owner && !tenure->buf->shared) {
+		tenure->shared = true;
+	} else if (!tenure->owner && owner && !tenure->shared) {
 		tenure->owner = owner;
 		list_add_tail(&tenure->owner_link, &owner->tenures);
 		owner->nr_tenures++;
@@ -117,7 +117,7 @@ void __tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stre
 	struct tip_tenure *tenure;
 	struct tip_target *advice;
 
-	if (stream && (stream->advised || pool->allocator->owns_all))
+	if (stream && tip_is_owner(pool, stream))
 		owner = tip_owner_of(stream);
 	if (!owner && !buf->owned && !pool->allocator->owns_all)
 		return;
@@ -163,8 +163,11 @@ void tip_owner_leave(struct tip_stream *stream)
 /* Offer @buf for what its best hint is worth, or for @floor. */
 void tip_offer_at_hint_value(struct tip_offer *offer, struct tip_buf *buf, u64 floor)
 {
+	u32 end = tip_buf_end(buf);
+
 	offer->buf = buf;
-	offer->step = tip_best_claim(buf, NULL, &offer->value);
+	offer->block = buf->index;
+	offer->step = tip_best_claim(buf, NULL, &offer->value, &end);
 	offer->value = max(offer->value, floor);
 }
 
@@ -172,10 +175,11 @@ void tip_offer_at_hint_value(struct tip_offer *offer, struct tip_buf *buf, u64 f
 static bool ruled_by_hint(struct tip_tenure *tenure)
 {
 	struct tip_buf *buf = tenure->buf;
+	u32 end = tip_buf_end(buf);
 	struct tip_step *step;
 	u64 value;
 
-	step = tip_best_claim(buf, NULL, &value);
+	step = tip_best_claim(buf, NULL, &value, &end);
 	if (!step || !tip_stream_track(step, buf))
 		return false;
 	list_del_init(&tenure->level_link);
@@ -235,6 +239,7 @@ void tip_owner_substitute(struct tip_pool *pool, struct tip_offer *offer, bool h
 		return;
 	offer->spared = asked;
 	offer->buf = given;
+	offer->block = given->index;
 	if (hinted_too)
 		tip_offer_at_hint_value(offer, given, TIP_FLOOR_LARGE);
 }

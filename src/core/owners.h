@@ -23,6 +23,7 @@ struct tip_tenure {
 	struct list_head use_link;	/* LRU-SP only */
 	struct list_head placeholders;
 	bool temporary;			/* its level is not its file's */
+	bool shared;			/* read by more than one stream */
 };
 
 struct tip_tenure *tip_tenure_of(const struct tip_pool *pool, const struct tip_buf *buf);

@@ -94,50 +94,84 @@ u32 tip_pool_allowance(const struct tip_pool *pool)
 	return max(spare - min(spare, max(spare / 8, SIZE_JITTER)), least);
 }
 
-static void sell(struct tip_pool *pool, const struct tip_offer *offer)
+/* A stream gives up the blocks that it will read last, and a queue the oldest. */
+static void sell(struct tip_pool *pool, const struct tip_offer *offer, u32 count)
 {
+	struct tip_buf *buf = offer->buf;
+
 	if (offer->spared)
 		tip_owner_commit(pool, offer);
-	tip_buf_evict(pool, offer->buf);
+	tip_buf_evict(pool, buf, offer->step ? tip_buf_end(buf) - count : buf->index, count);
 }
 
-static bool make_room(struct tip_pool *pool, const struct tip_bid *bid)
+/* True if even the first and the last of @count blocks are worth the dearest that would go. */
+static bool outbids_for_all(const struct tip_bid *bid, const struct tip_offer *offer, u32 count)
 {
-	bool below_limit = tip_pool_resident(pool) < pool->limit;
+	struct tip_offer dearest = *offer;
+	struct tip_bid last = *bid;
+
+	last.index += count - 1;
+	last.distance += count - 1;
+	if (offer->step) {
+		dearest.block -= count - 1;
+		dearest.value = tip_hint_value(offer->step, dearest.block);
+	}
+	return bid->outbids(&last, &dearest) && bid->outbids(bid, &dearest);
+}
+
+/* Room for some of @bid's blocks, were @taken buffers in use. */
+static u32 make_room(struct tip_pool *pool, const struct tip_bid *bid, u32 taken)
+{
+	u32 below_limit = min(pool->limit - min(pool->limit, taken), bid->count), count;
 	struct tip_offer offer;
 
-	if (tip_pool_resident(pool) < pool->size)
-		return true;
+	if (taken < pool->size)
+		return min(pool->size - taken, bid->count);
 	if (!tip_placeholder_offer(pool, bid, &offer) && !pool->allocator->offer(pool, &offer))
-		return below_limit || !bid->outbids;
-	if (offer.value != TIP_WORTHLESS) {
-		if (below_limit)
-			return true;
-		if (bid->outbids && !bid->outbids(bid, &offer))
-			return false;
+		return bid->outbids ? below_limit : bid->count;
+	if (offer.value != TIP_WORTHLESS && below_limit)
+		return below_limit;
+	count = min_t(u32, offer.buf->count, bid->count);
+	if (offer.value != TIP_WORTHLESS && bid->outbids &&
+	    (count == 1 || !outbids_for_all(bid, &offer, count))) {
+		if (!bid->outbids(bid, &offer))
+			return 0;
+		count = 1;
 	}
-	sell(pool, &offer);
-	return true;
+	sell(pool, &offer, count);
+	return count;
 }
 
-/* An untracked buffer for @bid. NULL if it is not worth the cheapest, or without memory. */
-struct tip_buf *tip_buy(struct tip_pool *pool, const struct tip_bid *bid)
+/* Make room for as many of @bid's blocks as are worth the cheapest. The caller adds them. */
+u32 tip_buy(struct tip_pool *pool, const struct tip_bid *bid)
 {
-	return make_room(pool, bid) ? tip_buf_add(pool, bid->file, bid->index) : NULL;
+	struct tip_bid rest = *bid;
+	u32 won = 0, count;
+
+	while (rest.count && (count = make_room(pool, &rest, tip_pool_resident(pool) + won))) {
+		won += count;
+		rest.index += count;
+		rest.count -= count;
+		rest.distance += count;
+	}
+	return won;
 }
 
 /* Evict what no longer fits. True if there is more to do. */
 bool tip_pool_trim(struct tip_pool *pool)
 {
 	struct tip_offer offer;
+	u32 keep, count;
 	int budget;
 
-	for (budget = TRIM_BUDGET; budget; budget--) {
+	for (budget = TRIM_BUDGET; budget > 0; budget -= count) {
 		if (tip_pool_resident(pool) <= pool->size || !pool->allocator->offer(pool, &offer))
 			return false;
-		if (offer.value != TIP_WORTHLESS && tip_pool_resident(pool) <= pool->limit)
+		keep = offer.value == TIP_WORTHLESS ? pool->size : pool->limit;
+		if (tip_pool_resident(pool) <= keep)
 			return false;
-		sell(pool, &offer);
+		count = min_t(u32, offer.buf->count, tip_pool_resident(pool) - keep);
+		sell(pool, &offer, count);
 	}
 	return true;
 }
@@ -210,13 +244,13 @@ void tip_pool_report(const struct tip_pool *pool, struct tip_pool_stats *stats)
 	stats->orphans = pool->nr_orphans;
 	stats->accesses = pool->accesses;
 	stats->fetched = pool->fetched;
-	stats->metadata_bytes = stats->resident * sizeof(struct tip_buf) +
+	stats->metadata_bytes = pool->bufs.count * sizeof(struct tip_buf) +
 				tip_table_buckets(&pool->bufs) * sizeof(struct tip_node *) +
 				tip_ghost_bytes(&pool->ghosts) + tip_owners_bytes(&pool->owners);
 	stats->hinted = 0;
 	stats->streams = 0;
 	list_for_each_entry(stream, &pool->streams, link) {
-		stats->hinted += stream->heap_size;
+		stats->hinted += stream->tracked;
 		stats->metadata_bytes += stream->heap_capacity * sizeof(*stream->heap);
 		stats->streams += stream != &pool->history;
 	}

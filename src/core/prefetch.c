@@ -64,33 +64,31 @@ void tip_prefetch_missed(struct tip_stream *stream)
 	tip_stream_rewind(stream);
 }
 
-static bool is_missing(const struct tip_pool *pool, struct tip_file *file, u32 block)
-{
-	return !tip_buf_find(pool, file, block) && !tip_host_cached(file, block);
-}
-
 static struct tip_bid bid_for(struct tip_step *step, u32 block,
 			      bool (*outbids)(const struct tip_bid *, const struct tip_offer *))
 {
+	u64 distance = max_t(s64, tip_distance(step, block), 0);
+
 	return (struct tip_bid) {
 		.file = step->target->file,
 		.index = block,
 		.outbids = outbids,
 		.step = step,
-		.distance = max_t(s64, tip_distance(step, block), 0),
+		.distance = distance,
+		.start_distance = distance,
 	};
 }
 
-static bool win_buffer(const struct tip_bid *bid)
+static bool book(struct tip_step *step, u32 first, u32 count)
 {
-	struct tip_stream *stream = bid->step->target->stream;
+	struct tip_stream *stream = step->target->stream;
 	struct tip_pool *pool = stream->pool;
-	struct tip_buf *buf = tip_buy(pool, bid);
+	struct tip_buf *buf = count ? tip_buf_add(pool, step->target->file, first, count) : NULL;
 
 	if (!buf)
 		return false;
 	buf->prefetched = true;
-	if (!tip_stream_track(bid->step, buf)) {
+	if (!tip_stream_track(step, buf)) {
 		tip_buf_forget(pool, buf);
 		return false;
 	}
@@ -98,56 +96,115 @@ static bool win_buffer(const struct tip_bid *bid)
 	return true;
 }
 
-/* Informed clustering: a hinted neighbour rides along if it is worth its buffer. */
-static bool takes_rider(struct tip_stream *stream, struct tip_file *file, u32 block)
+/* Win buffers for the blocks from @bid's up to @end. Returns where it stopped. */
+static u32 win_until(struct tip_bid *bid, u32 end)
+{
+	struct tip_stream *stream = bid->step->target->stream;
+	u32 won;
+
+	do {
+		bid->count = tip_entry_length(stream->pool, stream, bid->index, end);
+		won = tip_buy(stream->pool, bid);
+		if (!book(bid->step, bid->index, won))
+			break;
+		bid->index += won;
+		bid->distance += won;
+	} while (won == bid->count && bid->index < end);
+	return bid->index;
+}
+
+/* The step that next reads @block, if that may ride along with a request (section 5.4). */
+static struct tip_step *find_rider(struct tip_stream *stream, struct tip_file *file, u32 block,
+				   u32 *end)
+{
+	struct tip_step *step;
+
+	/* Leave the walk itself room, even where buffers are free. */
+	if (stream->prefetcher.outstanding >= tip_pool_allowance(stream->pool))
+		return NULL;
+	step = tip_find_next_use(stream, file, block, end);
+	return step && tip_distance(step, block) >= 0 ? step : NULL;
+}
+
+/* Informed clustering: hinted neighbours ride along while they are worth their buffers. */
+static u32 take_riders_after(struct tip_stream *stream, struct tip_file *file, u32 end, u32 high)
 {
 	struct tip_step *step;
 	struct tip_bid bid;
+	u32 stop = end;
 
-	/* Leave the walk itself room, even where buffers are free. */
-	if (block >= file->blocks ||
-	    stream->prefetcher.outstanding >= tip_pool_allowance(stream->pool))
-		return false;
-	step = tip_find_use(stream, file, block, false);
-	if (!step || tip_distance(step, block) < 0 || !is_missing(stream->pool, file, block))
-		return false;
-	bid = bid_for(step, block, tip_rider_outbids);
-	if (!win_buffer(&bid))
-		return false;
-	stream->stats.clustered++;
-	return true;
+	while (end == stop && end < high) {
+		stop = min(high, tip_cluster_end(end));
+		step = find_rider(stream, file, end, &stop);
+		if (!step)
+			break;
+		stop = tip_missing_until(stream->pool, file, end, stop);
+		if (stop == end)
+			break;
+		bid = bid_for(step, end, tip_rider_outbids);
+		end = win_until(&bid, stop);
+	}
+	return end;
+}
+
+static bool is_missing(const struct tip_pool *pool, struct tip_file *file, u32 block)
+{
+	return !tip_buf_find(pool, file, block) && !tip_host_cached(file, block);
+}
+
+static u32 take_riders_before(struct tip_stream *stream, struct tip_file *file, u32 first, u32 low)
+{
+	struct tip_pool *pool = stream->pool;
+	struct tip_step *step;
+	struct tip_bid bid;
+	u32 start = first, end, least, won;
+
+	while (first == start && first > low) {
+		end = first;
+		step = find_rider(stream, file, first - 1, &end);
+		if (!step)
+			break;
+		least = max3(low, step->next, rounddown(first - 1, TIP_CLUSTER));
+		least = first - tip_entry_length(pool, stream, least, first);
+		while (start > least && is_missing(pool, file, start - 1))
+			start--;
+		if (start == first)
+			break;
+		bid = bid_for(step, start, tip_rider_outbids);
+		bid.count = first - start;
+		won = tip_buy(pool, &bid);
+		if (book(step, first - won, won))
+			first -= won;
+	}
+	return first;
 }
 
 /*
- * Grow a request from its first block. It stays within one aligned window, so
- * that it meets its neighbours and the stripe's chunks at their edges.
+ * Make a request from @bid's block on. It stays within one aligned window, so that
+ * it meets its neighbours and the stripe's chunks at their edges.
  */
-static void gather(struct walk *walk, struct tip_bid *bid, struct tip_fetch *fetch)
+static bool gather(struct walk *walk, struct tip_bid *bid, struct tip_fetch *fetch)
 {
-	struct tip_step *step = bid->step;
-	u32 size = walk->plan.request, first = fetch->first, end = first + 1;
-	u32 low = walk->plan.cluster ? first - first % size : first, high = low + size;
-	u32 step_end = min(step->end, fetch->file->blocks);
-	u32 absent_end = tip_host_next_cached(fetch->file, end, min(high, step_end));
 	struct tip_stream *stream = walk->stream;
+	struct tip_file *file = fetch->file;
+	u32 size = walk->plan.request, first = fetch->first;
+	u32 low = walk->plan.cluster ? first - first % size : first, high = min(low + size, file->blocks);
+	u32 stop = min(bid->step->end, high), end, own;
 
-	bid->start_distance = bid->distance;
-	bid->outbids = tip_tail_outbids;
-	for (; end < absent_end && !tip_buf_find(stream->pool, fetch->file, end); end++) {
-		bid->index++;
-		bid->distance++;
-		if (!win_buffer(bid))
-			break;
-	}
+	end = win_until(bid, tip_missing_until(stream->pool, file, first + 1, stop));
+	own = end - first;
+	if (!own)
+		return false;
 	stream->prefetcher.block = end;
 	if (walk->plan.cluster) {
-		while (end >= step_end && end < high && takes_rider(stream, fetch->file, end))
-			end++;
-		while (first > low && takes_rider(stream, fetch->file, first - 1))
-			first--;
+		if (end == stop)
+			end = take_riders_after(stream, file, end, high);
+		first = take_riders_before(stream, file, first, low);
 	}
 	fetch->first = first;
 	fetch->count = end - first;
+	stream->stats.clustered += fetch->count - own;
+	return true;
 }
 
 /* Time a request that has the device to itself, as far as this stream can tell. */
@@ -175,7 +232,8 @@ static bool should_gather_buffers(const struct walk *walk, const struct tip_bid 
 		return false;
 	own.buf = stream->heap[0];
 	own.step = own.buf->step;
-	own.value = tip_hint_value(own.step, own.buf->index);
+	own.block = tip_buf_last(own.buf);
+	own.value = tip_hint_value(own.step, own.block);
 	return !bid->outbids(bid, &own);
 }
 
@@ -218,7 +276,7 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 {
 	struct tip_stream *stream = walk->stream;
 	struct tip_prefetcher *prefetcher = &stream->prefetcher;
-	struct tip_bid bid = bid_for(step, block, stream->timing->outbids);
+	struct tip_bid bid = bid_for(step, block, tip_request_outbids);
 	u64 distance = min_t(u64, bid.distance, TIP_MAX_BUFFERS);
 	u32 outstanding = prefetcher->outstanding;
 	struct tip_fetch fetch = {
@@ -230,9 +288,8 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 
 	stream->device = fetch.file->device;
 	if ((fetch.target && !tip_host_can_fetch(stream)) || is_at_allowance(walk, &bid) ||
-	    has_enough(walk, &bid) || should_gather_buffers(walk, &bid) || !win_buffer(&bid))
+	    has_enough(walk, &bid) || should_gather_buffers(walk, &bid) || !gather(walk, &bid, &fetch))
 		return false;
-	gather(walk, &bid, &fetch);
 	walk->budget -= fetch.count;
 	note_request(prefetcher, &fetch);
 	stream->stats.prefetched += fetch.count;
@@ -250,6 +307,18 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	return walk->nr_batched < walk->plan.batch;
 }
 
+/* The end of some blocks from @block on that need no fetch. */
+static u32 present_until(const struct walk *walk, const struct tip_step *step, u32 block)
+{
+	struct tip_file *file = step->target->file;
+	const struct tip_buf *buf;
+
+	if (walk->stream->coasting && tip_host_all_cached(file))
+		return step->end;
+	buf = tip_buf_find(walk->stream->pool, file, block);
+	return buf ? tip_buf_end(buf) : block + tip_host_cached(file, block);
+}
+
 /* True when there is nothing more to fetch for @step. */
 static bool walk_step(struct walk *walk, struct tip_step *step)
 {
@@ -264,17 +333,16 @@ static bool walk_step(struct walk *walk, struct tip_step *step)
 		return false;
 	}
 	for (;;) {
-		u32 block = max(prefetcher->block, step->next);
+		u32 block = max(prefetcher->block, step->next), present;
+		s64 room = walk->plan.depth - tip_distance(step, block);
 
 		if (block >= min(step->end, target->file->blocks))
 			return true;
-		if (walk->budget <= 0 || tip_distance(step, block) >= (s64)walk->plan.depth)
+		if (walk->budget <= 0 || room <= 0)
 			return false;
-		if (walk->stream->coasting && tip_host_all_cached(target->file)) {
-			prefetcher->block = min_t(u64, step->end, block + walk->plan.depth);
-			walk->budget--;
-		} else if (!is_missing(walk->stream->pool, target->file, block)) {
-			prefetcher->block = block + 1;
+		present = present_until(walk, step, block);
+		if (present > block) {
+			prefetcher->block = min_t(u64, min(present, step->end), block + room);
 			walk->budget--;
 		} else if (tip_is_history(walk->stream) && !tip_host_can_reach(target->file)) {
 			return true;

@@ -12,14 +12,14 @@
 #include "core.h"
 
 /* Epoch ids are compared by age, so the oldest must be merged before they wrap. */
-#define MAX_EPOCH_AGE		30000
+#define MAX_EPOCH_AGE		BIT(TIP_EPOCH_BITS - 1)
 #define MAX_SAVING		(1U << 30)
 /* Leftovers that are reused more rarely than this come from a scan. */
 #define LEFTOVER_NOISE		16
 
 static u16 age_of(const struct tip_queue *queue, u16 id)
 {
-	return queue->epochs[queue->nr_epochs - 1].id - id;
+	return (u16)(queue->epochs[queue->nr_epochs - 1].id - id) % BIT(TIP_EPOCH_BITS);
 }
 
 static u32 find_epoch(const struct tip_queue *queue, u16 id)
@@ -107,7 +107,7 @@ void tip_queue_init(struct tip_queue *queue)
 	queue->nr_epochs = 1;
 }
 
-/* Make @buf known to a queue, as its most recent block. */
+/* Make @buf known to a queue, as its most recent blocks. */
 void tip_queue_enter(struct tip_pool *pool, struct tip_buf *buf, enum tip_queue_id id)
 {
 	struct tip_queue *queue = &pool->queues[id];
@@ -115,37 +115,36 @@ void tip_queue_enter(struct tip_pool *pool, struct tip_buf *buf, enum tip_queue_
 
 	if (epoch->count >= pool->segment_size)
 		epoch = open_epoch(queue, pool->segment_size);
-	epoch->count++;
-	queue->entries++;
-	queue->recent_entries++;
+	epoch->count += buf->count;
+	queue->entries += buf->count;
+	queue->recent_entries += buf->count;
 	buf->queue = id;
 	buf->epoch = epoch->id;
 }
 
-static u32 uncount(struct tip_queue *queue, u16 id)
+static u32 uncount(struct tip_queue *queue, u16 id, u32 count)
 {
 	struct tip_epoch *epoch = &queue->epochs[find_epoch(queue, id)];
 
 	/* A stamp that has wrapped finds the wrong epoch, which may be empty. */
-	if (epoch->count)
-		epoch->count--;
+	epoch->count -= min(epoch->count, count);
 	return epoch->segment;
 }
 
-void tip_queue_leave(struct tip_queue *queue, u16 epoch)
+void tip_queue_leave(struct tip_queue *queue, u16 epoch, u32 count)
 {
-	uncount(queue, epoch);
+	uncount(queue, epoch, count);
 }
 
-/* A block or ghost is read again. Having it saves @saved nanoseconds. */
-void tip_queue_hit(struct tip_queue *queue, u16 epoch, u64 saved)
+/* Blocks or ghosts are read again. Having one saves @saved nanoseconds. */
+void tip_queue_hit(struct tip_queue *queue, u16 epoch, u32 count, u64 saved)
 {
-	u32 segment = uncount(queue, epoch);
+	u32 segment = uncount(queue, epoch, count);
 
 	if (segment == TIP_SEGMENTS)
 		return;
-	queue->hits[segment]++;
-	queue->gain[segment] += min_t(u64, saved, MAX_SAVING);
+	queue->hits[segment] += count;
+	queue->gain[segment] += count * min_t(u64, saved, MAX_SAVING);
 }
 
 void tip_queue_track(struct tip_pool *pool, struct tip_buf *buf)
@@ -155,7 +154,7 @@ void tip_queue_track(struct tip_pool *pool, struct tip_buf *buf)
 
 	list_add_tail(&buf->link, &queue->epochs[i].tracked);
 	queue->coldest = min(queue->coldest, i);
-	queue->tracked++;
+	queue->tracked += buf->count;
 	buf->tracker = TIP_BY_QUEUE;
 }
 

@@ -111,14 +111,15 @@ static bool guesses_are_good(const struct tip_pool *pool)
 /* A run that has lost its slot leaves a trail of cached blocks before its next miss. */
 static u32 trail_behind(const struct tip_pool *pool, const struct tip_access *access, u32 first)
 {
+	const struct tip_buf *buf;
 	u32 length = 0;
 
 	if (!test_bit(first - access->first, access->absent) || !guesses_are_good(pool) ||
 	    access->flags & TIP_ACCESS_FAULT)
 		return 0;
 	while (length < min_t(u32, first, 2 * TIP_CLUSTER) &&
-	       tip_buf_find(pool, access->file, first - length - 1))
-		length++;
+	       (buf = tip_buf_find(pool, access->file, first - length - 1)))
+		length = min_t(u32, first - buf->index, 2 * TIP_CLUSTER);
 	return length >= max_t(u32, MIN_TRAIL, 2 * access->count) ? length / 2 : 0;
 }
 
@@ -162,19 +163,19 @@ void tip_runs_finish(struct tip_file *file)
 	file->runs = NULL;
 }
 
-void tip_guess_used(struct tip_pool *pool)
+void tip_guesses_used(struct tip_pool *pool, u32 count)
 {
-	pool->guesses_used++;
-	pool->guess_window = min(pool->guess_window + 1, TIP_MAX_BUFFERS);
+	pool->guesses_used += count;
+	pool->guess_window = min(pool->guess_window + count, TIP_MAX_BUFFERS);
 }
 
 /* Halve the window, once for each window's worth that is evicted unread. */
-void tip_guess_wasted(struct tip_pool *pool)
+void tip_guesses_wasted(struct tip_pool *pool, u32 count)
 {
 	u32 window = min(pool->guess_window, pool->limit / 8);
 
-	if (pool->guesses_to_forgive) {
-		pool->guesses_to_forgive--;
+	if (pool->guesses_to_forgive >= count) {
+		pool->guesses_to_forgive -= count;
 		return;
 	}
 	pool->guess_window = max(window / 2, 2U * TIP_CLUSTER);
@@ -187,7 +188,7 @@ static void sweep_guess(struct tip_pool *pool, struct tip_buf *buf)
 	if (buf->overdue)
 		return;
 	tip_buf_untrack(pool, buf);
-	tip_queue_leave(&pool->queues[TIP_QUEUE_GUESSED], buf->epoch);
+	tip_queue_leave(&pool->queues[TIP_QUEUE_GUESSED], buf->epoch, buf->count);
 	tip_queue_enter(pool, buf, TIP_QUEUE_LEFTOVER);
 	tip_queue_track(pool, buf);
 }
@@ -232,20 +233,22 @@ static bool guess_outbids(const struct tip_bid *bid, const struct tip_offer *off
 	return bid->value > offer->value;
 }
 
-static bool add_guess(struct tip_pool *pool, struct tip_access *access, struct tip_bid *bid)
+/* Returns how many of @bid's blocks it has booked. */
+static u32 add_guesses(struct tip_pool *pool, struct tip_access *access, const struct tip_bid *bid)
 {
-	struct tip_buf *buf = tip_buy(pool, bid);
+	u32 won = tip_buy(pool, bid);
+	struct tip_buf *buf = won ? tip_buf_add(pool, bid->file, bid->index, won) : NULL;
 
 	if (!buf)
-		return false;
+		return 0;
 	tip_queue_enter(pool, buf, TIP_QUEUE_GUESSED);
 	tip_queue_track(pool, buf);
 	tip_owner_use(pool, buf, access->stream, false);
-	pool->guesses_made++;
-	pool->fetched++;
+	pool->guesses_made += won;
+	pool->fetched += won;
 	if (access->stream)
-		access->stream->stats.guessed++;
-	return true;
+		access->stream->stats.guessed += won;
+	return won;
 }
 
 static void issue(struct tip_fetch *fetch)
@@ -275,28 +278,33 @@ static u32 guess(struct tip_pool *pool, struct tip_access *access, const struct 
 		.outbids = guess_outbids,
 		.distance = run->ahead,
 	};
-	u32 done, cached = 0;
+	u32 end = first + count, stop = 0, won;
 
 	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, run->ahead) *
 		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;
 	fetch.needed_at = access->now + run->ahead * (device->times.hit + device->times.driver);
-	for (done = 0; done < count; done++) {
-		bid.index = first + done;
-		if (cached <= bid.index)
-			cached = tip_host_next_cached(bid.file, bid.index, first + count);
-		if (bid.index == cached || tip_buf_find(pool, bid.file, bid.index)) {
+	for (bid.index = first; bid.index < end; bid.index += won) {
+		if (stop <= bid.index)
+			stop = tip_missing_until(pool, bid.file, bid.index,
+						 min(end, bid.index + device->max_request));
+		if (stop == bid.index) {
 			issue(&fetch);
+			won = 1;
 			continue;
 		}
-		if (!add_guess(pool, access, &bid))
+		bid.count = min(tip_entry_length(pool, access->stream, bid.index, stop),
+				device->max_request - fetch.count);
+		won = add_guesses(pool, access, &bid);
+		if (!won)
 			break;
-		if (!fetch.count++)
+		if (!fetch.count)
 			fetch.first = bid.index;
+		fetch.count += won;
 		if (fetch.count == device->max_request)
 			issue(&fetch);
 	}
 	issue(&fetch);
-	return done;
+	return bid.index - first;
 }
 
 static void guess_forward(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,

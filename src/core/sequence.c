@@ -226,37 +226,41 @@ static bool is_better(const struct tip_step *step, const struct tip_step *best, 
 	return (s32)(step->order - best->order) < 0;
 }
 
-static struct tip_step *search(struct tip_target *target, u32 block, bool nearest,
-			       struct tip_step *best)
+static struct tip_step *search_twins(struct tip_step *head, u32 block, u32 *end, bool nearest,
+				     struct tip_step *best)
 {
-	struct tip_step *head = tree_iter_first(&target->steps, block, block);
-	int overlaps = MAX_OVERLAPS;
+	struct tip_step *step = head;
+	int budget = MAX_TWINS;
 
-	for (; head && overlaps--; head = tree_iter_next(head, block, block)) {
-		struct tip_step *step = head;
-		int twins = MAX_TWINS;
-
-		do {
-			if (tip_step_has(step, block)) {
-				if (is_better(step, best, block, nearest))
-					best = step;
-				if (!nearest || tip_distance(step, block) >= 0)
-					break;
-			}
-			step = list_next_entry(step, twins);
-		} while (step != head && --twins);
-	}
+	do {
+		if (tip_step_has(step, block)) {
+			*end = min(*end, step->end);
+			if (is_better(step, best, block, nearest))
+				best = step;
+			if (!nearest || tip_distance(step, block) >= 0)
+				break;
+		} else if (step->next > block) {
+			*end = min(*end, step->next);
+		}
+		step = list_next_entry(step, twins);
+	} while (step != head && --budget);
 	return best;
 }
 
-struct tip_step *tip_target_next_use(struct tip_target *target, u32 block)
+/* *@end is lowered to the first block after @block for which the answer may differ. */
+static struct tip_step *search(struct tip_target *target, u32 block, u32 *end, bool nearest,
+			       struct tip_step *best)
 {
-	return search(target, block, false, NULL);
+	struct tip_step *head = tree_iter_first(&target->steps, block, *end - 1);
+	int budget = MAX_OVERLAPS;
+
+	for (; head && budget--; head = tree_iter_next(head, block, *end - 1))
+		best = search_twins(head, block, end, nearest, best);
+	return best;
 }
 
-/* The step in which @stream reads @block: the first, or the @nearest to the reader. */
-struct tip_step *tip_find_use(const struct tip_stream *stream, const struct tip_file *file,
-			      u32 block, bool nearest)
+static struct tip_step *search_names(const struct tip_stream *stream, const struct tip_file *file,
+				     u32 block, u32 *end, bool nearest)
 {
 	struct tip_target *target = tip_first_target(stream, file);
 	int budget = TIP_MAX_CLAIMANTS;
@@ -264,9 +268,29 @@ struct tip_step *tip_find_use(const struct tip_stream *stream, const struct tip_
 
 	hlist_for_each_entry_from(target, file_link) {
 		if (target->stream == stream)
-			best = search(target, block, nearest, best);
+			best = search(target, block, end, nearest, best);
 		if (!--budget)
 			break;
 	}
 	return best;
+}
+
+struct tip_step *tip_target_next_use(struct tip_target *target, u32 block, u32 *end)
+{
+	return search(target, block, end, false, NULL);
+}
+
+struct tip_step *tip_find_next_use(const struct tip_stream *stream, const struct tip_file *file,
+				   u32 block, u32 *end)
+{
+	return search_names(stream, file, block, end, false);
+}
+
+/* The step in which @stream reads @block: the first, or the @nearest to the reader. */
+struct tip_step *tip_find_use(const struct tip_stream *stream, const struct tip_file *file,
+			      u32 block, bool nearest)
+{
+	u32 end = block + 1;
+
+	return search_names(stream, file, block, &end, nearest);
 }

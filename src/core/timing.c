@@ -40,7 +40,7 @@ static bool is_own(const struct tip_bid *bid, const struct tip_offer *offer)
 
 static bool is_further(const struct tip_bid *bid, const struct tip_offer *offer, u32 ratio)
 {
-	return tip_distance(offer->step, offer->buf->index) > (s64)(bid->distance * ratio / 100);
+	return tip_distance(offer->step, offer->block) > (s64)(bid->distance * ratio / 100);
 }
 
 static bool benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *offer, u64 t_disk)
@@ -59,13 +59,15 @@ static u64 disk_time(const struct tip_stream *stream)
 }
 
 /* The rest of a request bids as if it were nearer than its start, so that it is not cut short. */
-bool tip_tail_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+bool tip_request_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 {
 	struct tip_bid nearer = *bid;
 
-	if (is_own(bid, offer) && !is_further(bid, offer, NO_HARM_RATIO))
-		return false;
-	nearer.distance = bid->start_distance * 3 / 4;
+	if (bid->distance != bid->start_distance) {
+		if (is_own(bid, offer) && !is_further(bid, offer, NO_HARM_RATIO))
+			return false;
+		nearer.distance = bid->start_distance * 3 / 4;
+	}
 	return bidder(bid)->timing->outbids(&nearer, offer);
 }
 

@@ -10,20 +10,21 @@
 static struct tip_allocator watched[2];
 
 /* The most that any estimator says. The stream that tracks it has said already. */
-static u64 worth(struct tip_pool *pool, struct tip_buf *buf)
+static u64 worth(struct tip_pool *pool, struct tip_buf *buf, u32 block)
 {
 	struct tip_step *step = buf->tracker == TIP_BY_STREAM ? buf->step : NULL;
 	u64 most = tip_queue_value(pool, buf);
 	struct tip_target *target;
 
 	if (step)
-		most = max(most, tip_hint_value(step, buf->index));
+		most = max(most, tip_hint_value(step, block));
 	hlist_for_each_entry(target, &buf->file->targets, file_link) {
-		struct tip_step *use = tip_target_next_use(target, buf->index);
+		u32 end = block + 1;
+		struct tip_step *use = tip_target_next_use(target, block, &end);
 
 		if (use && target->stream->matcher.trusted &&
 		    !(step && step->target->stream == target->stream))
-			most = max(most, tip_hint_value(use, buf->index));
+			most = max(most, tip_hint_value(use, block));
 	}
 	return most;
 }
@@ -32,7 +33,7 @@ static u64 worth(struct tip_pool *pool, struct tip_buf *buf)
 static bool has_sure_position(const struct tip_buf *buf)
 {
 	return buf->tracker != TIP_BY_STREAM ||
-		(!buf->step->unsized && buf->index < buf->step->end);
+		(!buf->step->unsized && tip_buf_end(buf) <= buf->step->end);
 }
 
 static void check_min_max(struct tip_pool *pool, const struct tip_offer *offer)
@@ -42,10 +43,11 @@ static void check_min_max(struct tip_pool *pool, const struct tip_offer *offer)
 	for_each_buf(pool, buf)
 		if (!has_sure_position(buf))
 			return;
-	REQUIRE(worth(pool, asked) == offer->value);
+	REQUIRE(worth(pool, asked, tip_buf_last(asked)) == offer->value);
 	for_each_buf(pool, buf)
 		if (buf->tracker == TIP_BY_QUEUE || buf->tracker == TIP_BY_STREAM)
-			REQUIRE(worth(pool, buf) >= offer->value);
+			for (u32 block = buf->index; block < tip_buf_end(buf); block++)
+				REQUIRE(worth(pool, buf, block) >= offer->value);
 	reached.auctions++;
 }
 
@@ -86,8 +88,8 @@ void watch_auctions(struct tip_pool *pool)
 
 static void check_next_use(struct tip_target *target, u32 block)
 {
-	struct tip_step *step, *first = NULL, *found = tip_target_next_use(target, block);
-	u32 overlaps = 0;
+	u32 overlaps = 0, end = block + TIP_CLUSTER;
+	struct tip_step *step, *first = NULL, *found = tip_target_next_use(target, block, &end);
 
 	list_for_each_entry(step, &target->stream->steps, link) {
 		if (step->target != target || block < step->first || block > step->last)
@@ -98,6 +100,11 @@ static void check_next_use(struct tip_target *target, u32 block)
 	}
 	REQUIRE(!found || tip_step_has(found, block));
 	REQUIRE(found == first || overlaps > SURE_OVERLAPS);
+	REQUIRE(end > block);
+	for (u32 later = block + 1, next; later < end && overlaps <= SURE_OVERLAPS; later++) {
+		next = later + 1;
+		REQUIRE(tip_target_next_use(target, later, &next) == found);
+	}
 	reached.lookups += found && overlaps <= SURE_OVERLAPS;
 }
 

@@ -14,14 +14,18 @@ static struct census take_census(struct tip_pool *pool)
 	struct tip_buf *buf;
 
 	for_each_buf(pool, buf) {
-		REQUIRE(tip_buf_find(pool, buf->file, buf->index) == buf);
+		REQUIRE(buf->count && tip_buf_end(buf) <= tip_cluster_end(buf->index));
+		REQUIRE(buf->count == 1 || !buf->owned);
+		for (u32 block = buf->index; block < tip_buf_end(buf); block++) {
+			REQUIRE(tip_buf_find(pool, buf->file, block) == buf);
+			REQUIRE(!world.tidy || tip_host_cached(buf->file, block));
+		}
 		REQUIRE(&to_sim_file(buf->file)->pool->core == pool);
 		REQUIRE(buf->tracker != TIP_UNTRACKED && buf->tracker <= TIP_BY_ORPHANS);
 		REQUIRE(!buf->prefetched || buf->tracker == TIP_BY_STREAM);
-		REQUIRE(!world.tidy || tip_host_cached(buf->file, buf->index));
-		census.all++;
-		census.by_tracker[buf->tracker]++;
-		census.prefetched += buf->prefetched;
+		census.all += buf->count;
+		census.by_tracker[buf->tracker] += buf->count;
+		census.prefetched += buf->prefetched * buf->count;
 		census.owned += buf->owned;
 	}
 	return census;
@@ -34,7 +38,7 @@ static u32 count_tracked(struct list_head *list, enum tip_tracker tracker)
 
 	list_for_each_entry(buf, list, link) {
 		REQUIRE(buf->tracker == tracker);
-		count++;
+		count += buf->count;
 	}
 	return count;
 }
@@ -53,7 +57,7 @@ static u32 check_queue(struct tip_pool *pool, enum tip_queue_id id)
 		list_for_each_entry(buf, &epoch->tracked, link) {
 			REQUIRE(buf->tracker == TIP_BY_QUEUE && buf->queue == id);
 			REQUIRE(tip_queue_value(pool, buf) == queue->value[epoch->segment]);
-			count++;
+			count += buf->count;
 		}
 	}
 	for (u32 i = 0; i < TIP_SEGMENTS; i++)
@@ -64,7 +68,7 @@ static u32 check_queue(struct tip_pool *pool, enum tip_queue_id id)
 
 static void check_heap(struct tip_stream *stream)
 {
-	u32 outstanding = 0;
+	u32 outstanding = 0, tracked = 0;
 
 	for (u32 slot = 0; slot < stream->heap_size; slot++) {
 		struct tip_buf *buf = stream->heap[slot];
@@ -76,8 +80,10 @@ static void check_heap(struct tip_stream *stream)
 		REQUIRE(buf->index >= buf->step->next);
 		REQUIRE(buf->step->order < parent->step->order ||
 			(buf->step->order == parent->step->order && buf->index <= parent->index));
-		outstanding += buf->prefetched;
+		outstanding += buf->prefetched * buf->count;
+		tracked += buf->count;
 	}
+	REQUIRE(tracked == stream->tracked);
 	REQUIRE(outstanding == stream->prefetcher.outstanding);
 }
 
@@ -150,7 +156,7 @@ static u32 check_streams(struct tip_pool *pool)
 		check_steps(stream);
 		if (stream->owner)
 			check_owner(pool, stream->owner);
-		tracked += stream->heap_size;
+		tracked += stream->tracked;
 		suppliers += !!stream->heap_size;
 	}
 	list_for_each_entry(stream, &pool->suppliers, supplier_link)

@@ -29,7 +29,7 @@ static void round_up_to_deeper_segments(struct kunit *test)
 					  4 * SEGMENT);
 	struct tip_queue *queue = &pool->core.queues[TIP_QUEUE_SMALL];
 	const struct profile *profile = test->param_value;
-	struct tip_buf buf = {};
+	struct tip_buf buf = { .count = 1 };
 	u16 epochs[SEGMENTS];
 
 	for (int i = SEGMENTS * SEGMENT; i--;) {
@@ -39,7 +39,7 @@ static void round_up_to_deeper_segments(struct kunit *test)
 	tip_queue_revalue(&pool->core, TIP_QUEUE_SMALL);
 	for (int i = 0; i < SEGMENTS; i++)
 		for (u32 hit = 0; hit < profile->hits[i]; hit++)
-			tip_queue_hit(queue, epochs[i], SAVING);
+			tip_queue_hit(queue, epochs[i], 1, SAVING);
 	pool->core.aged_accesses = ACCESSES - 1;
 	tip_queue_revalue(&pool->core, TIP_QUEUE_SMALL);
 	for (int i = 0; i < SEGMENTS; i++) {

@@ -106,7 +106,7 @@ void sim_page_vanishes(struct sim *sim, struct sim_inode *inode, u32 index)
 		struct tip_buf *buf = tip_buf_find(&file->pool->core, &file->core, index);
 
 		if (buf)
-			tip_pool_lost(&file->pool->core, buf);
+			tip_pool_strike_lost(&file->pool->core, buf, index, index + 1);
 	}
 }
 
@@ -120,11 +120,11 @@ static void report_survivor(struct sim_event *event)
 	tip_file_put(&file->core);
 }
 
-void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
+static void evict_block(const struct tip_buf *buf, u32 index)
 {
 	struct sim_file *file = to_sim_file(buf->file);
 	struct sim *sim = file->pool->sim;
-	struct sim_page *page = sim_page_find(sim, file->inode, buf->index);
+	struct sim_page *page = sim_page_find(sim, file->inode, index);
 	struct sim_event *event;
 
 	if (!page)
@@ -136,7 +136,15 @@ void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 	}
 	file->core.refs++;
 	event = sim_schedule(sim, sim->now + sim->model.latency, report_survivor, file);
-	event->index = buf->index;
+	event->index = index;
 	event->attempts = buf->attempts + 1;
 	event->faulted = buf->faulted;
+}
+
+void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
+{
+	u32 index;
+
+	for (index = buf->index; index < tip_buf_end(buf); index++)
+		evict_block(buf, index);
 }

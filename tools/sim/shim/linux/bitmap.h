@@ -6,6 +6,8 @@
 
 #define BITS_PER_LONG			(8 * sizeof(long))
 #define DECLARE_BITMAP(name, bits)	unsigned long name[DIV_ROUND_UP(bits, BITS_PER_LONG)]
+#define hweight32(word)			__builtin_popcount(word)
+#define __ffs(word)			__builtin_ctzl(word)
 
 static inline bool test_bit(unsigned long bit, const unsigned long *map)
 {
