@@ -10,7 +10,7 @@
 
 struct tip_fetch {
 	struct tip_target *target;	/* open; NULL for a guess */
-	struct tip_access *access;	/* for a guess within the file being read */
+	struct tip_access *access;	/* for a guess: the read that prompted it */
 	struct tip_file *file;
 	u64 needed_at;
 	u32 first;

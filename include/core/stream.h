@@ -35,11 +35,13 @@ struct tip_target {
 	struct tip_file *file;
 	struct hlist_node file_link;
 	struct rb_root_cached steps;
+	u32 low, high;		/* no step has had a block outside these */
 	refcount_t refs;
 	u32 holds;		/* steps that need it open */
 	u8 state;
 	bool stays_open;	/* it was named by a descriptor */
 	bool advised;
+	bool has_synonym;	/* its stream may have another target for the file */
 	u8 class;
 	s8 priority;
 };
@@ -124,6 +126,15 @@ struct tip_prefetcher {
 	bool watching;
 };
 
+/* Unhinted reads that come just after hinted ones. */
+struct tip_sequels {
+	u32 file_id, end;	/* of the last hinted read */
+	u32 since;		/* hinted reads since the last sequel */
+	u32 confirmations;
+	u32 reach;
+	u32 next_order;		/* of the first step that has had no guess */
+};
+
 struct tip_stream {
 	struct tip_pool *pool;
 	struct list_head link;
@@ -145,6 +156,7 @@ struct tip_stream {
 
 	struct tip_matcher matcher;
 	struct tip_prefetcher prefetcher;
+	struct tip_sequels sequels;
 
 	/* The buffers that it tracks, the furthest from use on top. */
 	struct tip_buf **heap;

@@ -38,6 +38,13 @@ struct tip_bid {
 	u64 value;			/* for a guess */
 };
 
+struct tip_guess {
+	struct tip_file *file;
+	u32 first, count;
+	u32 distance;			/* blocks that will be read before it */
+	u32 confirmations;		/* of the pattern behind it */
+};
+
 /* Where some blocks stood when they were evicted. */
 struct tip_haunt {
 	u16 epoch;
@@ -251,8 +258,14 @@ u32 tip_run_request(const struct tip_run *run);
 bool tip_run_is_sequential(const struct tip_run *run);
 void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
 		    bool missed, bool used_guess, bool small);
-void tip_guesses_sweep(struct tip_pool *pool);
 void tip_runs_finish(struct tip_file *file);
+
+/* sequels.c */
+void tip_sequel_note(struct tip_access *access, u32 first, u32 end);
+
+/* guesses.c */
+u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip_guess *guess);
+void tip_guesses_sweep(struct tip_pool *pool);
 void tip_guesses_used(struct tip_pool *pool, u32 count);
 void tip_guesses_wasted(struct tip_pool *pool, u32 count);
 

@@ -244,6 +244,13 @@ u64 tip_hint_value(const struct tip_step *step, u32 block)
 	return tip_eject_cost(&times, horizon, y) * tip_stream_rate(stream) + TIP_FLOOR_HINTED;
 }
 
+/* Many streams may each have their own part of a file. */
+static bool may_claim(const struct tip_target *target, const struct tip_buf *buf)
+{
+	return buf->index <= target->high && tip_buf_end(buf) > target->low &&
+	       target->stream->matcher.trusted;
+}
+
 /*
  * The hint that values @buf most, of all streams but @except. Here and below, *@end
  * is lowered to where the answer for the first block may cease to hold.
@@ -260,7 +267,7 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 	hlist_for_each_entry(target, &buf->file->targets, file_link) {
 		if (!budget--)
 			break;
-		if (target->stream == except || !target->stream->matcher.trusted)
+		if (!may_claim(target, buf) || target->stream == except)
 			continue;
 		step = tip_target_next_use(target, buf->index, end);
 		if (!step)
@@ -286,10 +293,10 @@ struct tip_step *tip_any_claim(const struct tip_buf *buf, u32 *end)
 	hlist_for_each_entry(target, &buf->file->targets, file_link) {
 		if (!budget--)
 			break;
-		if (!target->stream->matcher.trusted)
+		if (!may_claim(target, buf))
 			continue;
 		step = tip_target_next_use(target, buf->index, end);
-		if (step && target->file_link.next)
+		if (step && target->has_synonym)
 			return tip_find_next_use(target->stream, buf->file, buf->index, end) ?: step;
 		if (step)
 			return step;

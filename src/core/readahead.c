@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Patterns in unhinted reads: forward, backward and strided runs, several to a
- * file. A run's next blocks are guesses, which bid for buffers like hints, less
- * the doubt. A run never guesses more than a few times what it has confirmed, so
- * a wrong one costs little, and it ends as soon as the reads go elsewhere.
+ * file. A run never guesses more than a few times what it has confirmed, so a
+ * wrong one costs little, and it ends as soon as the reads go elsewhere.
  */
 #include "core.h"
 
@@ -11,7 +10,6 @@
 #define RAMP			4
 #define MIN_WINDOW		4U
 #define MIN_TRAIL		12
-#define SURE_AFTER		4
 #define MAX_GUESSED_REQUESTS	128
 
 struct tip_run {
@@ -163,51 +161,6 @@ void tip_runs_finish(struct tip_file *file)
 	file->runs = NULL;
 }
 
-void tip_guesses_used(struct tip_pool *pool, u32 count)
-{
-	pool->guesses_used += count;
-	pool->guess_window = min(pool->guess_window + count, TIP_MAX_BUFFERS);
-}
-
-/* Halve the window, once for each window's worth that is evicted unread. */
-void tip_guesses_wasted(struct tip_pool *pool, u32 count)
-{
-	u32 window = min(pool->guess_window, pool->limit / 8);
-
-	if (pool->guesses_to_forgive >= count) {
-		pool->guesses_to_forgive -= count;
-		return;
-	}
-	pool->guess_window = max(window / 2, 2U * TIP_CLUSTER);
-	pool->guesses_to_forgive = window;
-}
-
-static void sweep_guess(struct tip_pool *pool, struct tip_buf *buf)
-{
-	buf->overdue = !buf->overdue;
-	if (buf->overdue)
-		return;
-	tip_buf_untrack(pool, buf);
-	tip_queue_leave(&pool->queues[TIP_QUEUE_GUESSED], buf->epoch, buf->count);
-	tip_queue_enter(pool, buf, TIP_QUEUE_LEFTOVER);
-	tip_queue_track(pool, buf);
-}
-
-/* Call now and then. A guess that stays unread for a pool's worth of accesses was wrong. */
-void tip_guesses_sweep(struct tip_pool *pool)
-{
-	struct tip_queue *queue = &pool->queues[TIP_QUEUE_GUESSED];
-	struct tip_buf *buf, *next;
-	u32 i;
-
-	if (pool->accesses - pool->guesses_swept < pool->limit)
-		return;
-	pool->guesses_swept = pool->accesses;
-	for (i = 0; i < queue->nr_epochs; i++)
-		list_for_each_entry_safe(buf, next, &queue->epochs[i].tracked, link)
-			sweep_guess(pool, buf);
-}
-
 static u32 window_of(const struct tip_pool *pool, const struct tip_access *access,
 		     const struct tip_run *run, bool small)
 {
@@ -225,86 +178,17 @@ static u32 window_of(const struct tip_pool *pool, const struct tip_access *acces
 		    max(pool->limit / 8, 1U));
 }
 
-static bool guess_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
-{
-	/* Guesses that are still live displace each other only to keep a reader going. */
-	if (offer->buf->queue == TIP_QUEUE_GUESSED && offer->value >= TIP_FLOOR_GUESSED)
-		return bid->distance < 2 * TIP_CLUSTER;
-	return bid->value > offer->value;
-}
-
-/* Returns how many of @bid's blocks it has booked. */
-static u32 add_guesses(struct tip_pool *pool, struct tip_access *access, const struct tip_bid *bid)
-{
-	u32 won = tip_buy(pool, bid);
-	struct tip_buf *buf = won ? tip_buf_add(pool, bid->file, bid->index, won) : NULL;
-
-	if (!buf)
-		return 0;
-	tip_queue_enter(pool, buf, TIP_QUEUE_GUESSED);
-	tip_queue_track(pool, buf);
-	tip_owner_use(pool, buf, access->stream, false);
-	pool->guesses_made += won;
-	pool->fetched += won;
-	if (access->stream)
-		access->stream->stats.guessed += won;
-	return won;
-}
-
-static void issue(struct tip_fetch *fetch)
-{
-	struct tip_access *access = fetch->access;
-
-	if (!fetch->count)
-		return;
-	/* The reader is about to fetch the block before, so make it one request. */
-	if (fetch->first == access->first + access->count &&
-	    test_bit(access->count - 1, access->absent))
-		access->extra = fetch->count;
-	else
-		tip_host_fetch(fetch);
-	fetch->count = 0;
-}
-
 /* Guess @count blocks from @first, which are @run->ahead away. Returns how many it dealt with. */
 static u32 guess(struct tip_pool *pool, struct tip_access *access, const struct tip_run *run,
 		 u32 first, u32 count)
 {
-	const struct tip_device *device = access->file->device;
-	u32 confidence = min_t(u32, run->confirmed / run->count, SURE_AFTER) + 1;
-	struct tip_fetch fetch = { .access = access, .file = access->file };
-	struct tip_bid bid = {
+	return tip_guess(pool, access, &(struct tip_guess) {
 		.file = access->file,
-		.outbids = guess_outbids,
+		.first = first,
+		.count = count,
 		.distance = run->ahead,
-	};
-	u32 end = first + count, stop = 0, won;
-
-	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, run->ahead) *
-		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;
-	fetch.needed_at = access->now + run->ahead * (device->times.hit + device->times.driver);
-	for (bid.index = first; bid.index < end; bid.index += won) {
-		if (stop <= bid.index)
-			stop = tip_missing_until(pool, bid.file, bid.index,
-						 min(end, bid.index + device->max_request));
-		if (stop == bid.index) {
-			issue(&fetch);
-			won = 1;
-			continue;
-		}
-		bid.count = min(tip_entry_length(pool, access->stream, bid.index, stop),
-				device->max_request - fetch.count);
-		won = add_guesses(pool, access, &bid);
-		if (!won)
-			break;
-		if (!fetch.count)
-			fetch.first = bid.index;
-		fetch.count += won;
-		if (fetch.count == device->max_request)
-			issue(&fetch);
-	}
-	issue(&fetch);
-	return bid.index - first;
+		.confirmations = run->confirmed / run->count,
+	});
 }
 
 static void guess_forward(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,

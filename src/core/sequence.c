@@ -66,6 +66,8 @@ static struct tip_step *new_step(struct tip_target *target, u32 first, u32 last,
 	if (!step)
 		return NULL;
 	refcount_inc(&target->refs);
+	target->low = min(target->low, first);
+	target->high = max(target->high, last);
 	step->target = target;
 	step->first = first;
 	step->last = last;
@@ -269,7 +271,7 @@ static struct tip_step *search_names(const struct tip_stream *stream, const stru
 	hlist_for_each_entry_from(target, file_link) {
 		if (target->stream == stream)
 			best = search(target, block, end, nearest, best);
-		if (!--budget)
+		if (!--budget || (target->stream == stream && !target->has_synonym))
 			break;
 	}
 	return best;

@@ -85,7 +85,18 @@ void tip_target_init(struct tip_target *target, struct tip_stream *stream)
 {
 	target->stream = stream;
 	target->steps = RB_ROOT_CACHED;
+	target->low = U32_MAX;
 	refcount_set(&target->refs, 1);
+}
+
+/* @target has its file, but is not on that file's list yet. */
+static void note_synonyms(struct tip_target *target)
+{
+	struct tip_target *other = tip_first_target(target->stream, target->file);
+
+	target->has_synonym = other;
+	if (other)
+		other->has_synonym = true;
 }
 
 /* Say which file @target is, or with NULL that this is no longer known. */
@@ -107,6 +118,7 @@ void tip_target_bind(struct tip_target *target, struct tip_file *file)
 	if (!file)
 		return;
 	file->refs++;
+	note_synonyms(target);
 	hlist_add_head(&target->file_link, &file->targets);
 	stream->device = stream->device ?: file->device;
 }

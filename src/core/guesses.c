@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Blocks that are fetched without a hint. They bid for buffers like hints, less the doubt. */
+#include "core.h"
+
+#define SURE_AFTER	4U
+
+void tip_guesses_used(struct tip_pool *pool, u32 count)
+{
+	pool->guesses_used += count;
+	pool->guess_window = min(pool->guess_window + count, TIP_MAX_BUFFERS);
+}
+
+/* Halve the window, once for each window's worth that is evicted unread. */
+void tip_guesses_wasted(struct tip_pool *pool, u32 count)
+{
+	u32 window = min(pool->guess_window, pool->limit / 8);
+
+	if (pool->guesses_to_forgive >= count) {
+		pool->guesses_to_forgive -= count;
+		return;
+	}
+	pool->guess_window = max(window / 2, 2U * TIP_CLUSTER);
+	pool->guesses_to_forgive = window;
+}
+
+static void sweep_guess(struct tip_pool *pool, struct tip_buf *buf)
+{
+	buf->overdue = !buf->overdue;
+	if (buf->overdue)
+		return;
+	tip_buf_untrack(pool, buf);
+	tip_queue_leave(&pool->queues[TIP_QUEUE_GUESSED], buf->epoch, buf->count);
+	tip_queue_enter(pool, buf, TIP_QUEUE_LEFTOVER);
+	tip_queue_track(pool, buf);
+}
+
+/* Call now and then. A guess that stays unread for a pool's worth of accesses was wrong. */
+void tip_guesses_sweep(struct tip_pool *pool)
+{
+	struct tip_queue *queue = &pool->queues[TIP_QUEUE_GUESSED];
+	struct tip_buf *buf, *next;
+	u32 i;
+
+	if (pool->accesses - pool->guesses_swept < pool->limit)
+		return;
+	pool->guesses_swept = pool->accesses;
+	for (i = 0; i < queue->nr_epochs; i++)
+		list_for_each_entry_safe(buf, next, &queue->epochs[i].tracked, link)
+			sweep_guess(pool, buf);
+}
+
+static bool guess_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	/* Guesses that are still live displace each other only to keep a reader going. */
+	if (offer->buf->queue == TIP_QUEUE_GUESSED && offer->value >= TIP_FLOOR_GUESSED)
+		return bid->distance < 2 * TIP_CLUSTER;
+	return bid->value > offer->value;
+}
+
+/* Returns how many of @bid's blocks it has booked. */
+static u32 add_guesses(struct tip_pool *pool, struct tip_access *access, const struct tip_bid *bid)
+{
+	u32 won = tip_buy(pool, bid);
+	struct tip_buf *buf = won ? tip_buf_add(pool, bid->file, bid->index, won) : NULL;
+
+	if (!buf)
+		return 0;
+	tip_queue_enter(pool, buf, TIP_QUEUE_GUESSED);
+	tip_queue_track(pool, buf);
+	tip_owner_use(pool, buf, access->stream, false);
+	pool->guesses_made += won;
+	pool->fetched += won;
+	if (access->stream)
+		access->stream->stats.guessed += won;
+	return won;
+}
+
+static void issue(struct tip_fetch *fetch)
+{
+	struct tip_access *access = fetch->access;
+
+	if (!fetch->count)
+		return;
+	/* The reader is about to fetch the block before, so make it one request. */
+	if (fetch->file == access->file && fetch->first == access->first + access->count &&
+	    test_bit(access->count - 1, access->absent))
+		access->extra = fetch->count;
+	else
+		tip_host_fetch(fetch);
+	fetch->count = 0;
+}
+
+/* Fetch what is missing of @guess, for the reader of @access. Returns how far it got. */
+u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip_guess *guess)
+{
+	const struct tip_device *device = guess->file->device;
+	u32 confidence = min(guess->confirmations, SURE_AFTER) + 1;
+	u32 end = guess->first + guess->count, stop = 0, won;
+	struct tip_fetch fetch = { .access = access, .file = guess->file };
+	struct tip_bid bid = {
+		.file = guess->file,
+		.outbids = guess_outbids,
+		.distance = guess->distance,
+	};
+
+	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, guess->distance) *
+		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;
+	fetch.needed_at = access->now + guess->distance * (device->times.hit + device->times.driver);
+	for (bid.index = guess->first; bid.index < end; bid.index += won) {
+		if (stop <= bid.index)
+			stop = tip_missing_until(pool, bid.file, bid.index,
+						 min(end, bid.index + device->max_request));
+		if (stop == bid.index) {
+			issue(&fetch);
+			won = 1;
+			continue;
+		}
+		bid.count = min(tip_entry_length(pool, access->stream, bid.index, stop),
+				device->max_request - fetch.count);
+		won = add_guesses(pool, access, &bid);
+		if (!won)
+			break;
+		if (!fetch.count)
+			fetch.first = bid.index;
+		fetch.count += won;
+		if (fetch.count == device->max_request)
+			issue(&fetch);
+	}
+	issue(&fetch);
+	return bid.index - guess->first;
+}
