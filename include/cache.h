@@ -44,8 +44,9 @@ extern struct workqueue_struct *tip_wq;
 struct tip_lane {
 	spinlock_t lock;	/* for all the fields */
 	struct list_head jobs;
-	u32 queued;
-	u32 running;
+	struct tip_job *open;	/* the newest, while it can take more requests */
+	u32 queued;		/* requests in @jobs */
+	u32 running;		/* jobs */
 	u32 window;		/* how many may run while others use the device */
 	bool starved;		/* the prefetcher was told to wait */
 };
@@ -143,6 +144,8 @@ struct tip_victims {
 	struct tip_victim_batch *filling;
 	struct task_struct *evictor;	/* one at a time, so that they go in order */
 	atomic_t blocks;
+	u32 clearances;		/* of the backlog; written under the domain's lock */
+	wait_queue_head_t waiters;
 	struct work_struct work;
 };
 
@@ -258,7 +261,6 @@ struct tip_client {
 	unsigned long moved;		/* jiffies */
 	u32 moves;
 	bool saw_direct;
-	bool has_aliases;
 	struct work_struct chores;
 	struct delayed_work reap;
 	struct rcu_head rcu;
@@ -354,7 +356,7 @@ void tip_tell_core(struct tip_read *read, struct tip_inode *inode);
 void tip_aliases_init(struct tip_domain *domain);
 void tip_alias_remember(struct tip_name *name, struct tip_inode *inode);
 void tip_alias_forget(struct tip_inode *inode);
-void tip_alias_recall(struct tip_client *client, struct tip_name *name);
+void tip_alias_recall(struct tip_domain *domain, struct tip_name *name);
 
 /* domain.c */
 struct tip_domain *tip_domain_get(struct tip_domain_key key);
@@ -418,7 +420,7 @@ void tip_lane_init(struct tip_lane *lane);
 void tip_lane_start(struct tip_lane *lane);
 
 /* submit.c */
-bool tip_can_read_large(struct address_space *mapping);
+bool tip_wants_large_folios(const struct tip_domain *domain, struct address_space *mapping);
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
 		     bool large_folios);
 

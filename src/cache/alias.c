@@ -19,7 +19,7 @@ void tip_aliases_init(struct tip_domain *domain)
 	domain->aliases.hash = hash_of;
 }
 
-/* These two run under the domain's lock. */
+/* The rest runs under the domain's lock. */
 void tip_alias_forget(struct tip_inode *inode)
 {
 	if (inode->alias_client)
@@ -38,7 +38,6 @@ void tip_alias_remember(struct tip_name *name, struct tip_inode *inode)
 	inode->alias_hash = name->hash;
 	inode->alias_client = client->id;
 	tip_table_add(&domain->aliases, &inode->alias, name->hash);
-	WRITE_ONCE(client->has_aliases, true);
 }
 
 static struct tip_inode *find(struct tip_domain *domain, struct tip_client *client, u32 hash)
@@ -56,16 +55,13 @@ static struct tip_inode *find(struct tip_domain *domain, struct tip_client *clie
 }
 
 /* @name has just been disclosed. */
-void tip_alias_recall(struct tip_client *client, struct tip_name *name)
+void tip_alias_recall(struct tip_domain *domain, struct tip_name *name)
 {
-	struct tip_domain *domain;
 	struct tip_inode *inode;
 
-	if (!READ_ONCE(client->has_aliases))
+	if (name->target.file)
 		return;
-	domain = tip_client_lock(client);
-	inode = name->target.file ? NULL : find(domain, client, name->hash);
+	inode = find(domain, to_client(name->target.stream), name->hash);
 	if (inode)
 		tip_name_bind(name, inode);
-	tip_client_unlock(client, domain);
 }

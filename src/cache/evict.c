@@ -7,7 +7,6 @@
  */
 #include <linux/pagemap.h>
 #include <linux/slab.h>
-#include <linux/wait_bit.h>
 
 #include "cache.h"
 
@@ -98,7 +97,10 @@ void tip_victims_release(struct tip_domain *domain, bool all)
 		close_batch(victims);
 }
 
-/* A large folio goes whole or not at all. Its other blocks get until the second attempt. */
+/*
+ * A large folio goes whole or not at all. In a small pool its other blocks may be
+ * about to be read, so there they get until the second attempt.
+ */
 static void widen(struct address_space *mapping, pgoff_t *first, pgoff_t *last)
 {
 	struct folio *folio = filemap_get_folio(mapping, *first);
@@ -160,24 +162,32 @@ static void find_survivors(struct victim_range *range, struct address_space *map
 	}
 }
 
+static void invalidate(struct victim_range *range, struct address_space *mapping, pgoff_t first,
+		       pgoff_t last)
+{
+	invalidate_mapping_pages(mapping, first, last);
+	find_survivors(range, mapping);
+}
+
 static void evict_range(struct victim_range *range, struct address_space *mapping)
 {
 	pgoff_t first = range->first, last = range->end - 1;
 
-	if (range->attempts)
+	if (range->attempts || tip_wants_large_folios(range->inode->domain, mapping))
 		widen(mapping, &first, &last);
 	if (range->faulted && mapping_mapped(mapping))
 		unmap(mapping, first, last);
 	/* A block that is still in the lane would arrive later, in nobody's books. */
 	range->unread &= atomic_read(&range->inode->domain->unsubmitted) &&
 			 !tip_host_cached(&range->inode->file, range->end - 1);
-	invalidate_mapping_pages(mapping, first, last);
-	find_survivors(range, mapping);
-	if (!range->survived || range->arriving)
-		return;
+	invalidate(range, mapping, first, last);
 	/* A new folio may be held by this CPU's LRU batch, which the first try has drained. */
-	invalidate_mapping_pages(mapping, first, last);
-	find_survivors(range, mapping);
+	if (range->survived && !range->arriving)
+		invalidate(range, mapping, first, last);
+	if (first < range->first)
+		tip_note_loss(range->inode, first, range->first);
+	if (last >= range->end)
+		tip_note_loss(range->inode, range->end, min_t(pgoff_t, last + 1, TIP_LAST_BLOCK));
 }
 
 static void evict_batch(struct tip_victim_batch *batch)
@@ -222,21 +232,21 @@ static void report(struct tip_domain *domain, struct tip_victim_batch *batch)
 		tip_file_put(&range->inode->file);
 	}
 	atomic_sub(batch->blocks, &domain->victims.blocks);
+	if (!tip_victims_are_urgent(domain)) {
+		WRITE_ONCE(domain->victims.clearances, domain->victims.clearances + 1);
+		wake_up_all(&domain->victims.waiters);
+	}
 	mutex_unlock(&domain->lock);
-	wake_up_var(&domain->victims);
 	kfree(batch);
 }
 
-/*
- * From the tracepoint, which is where real evictions are counted. The books know
- * of them already, except for the rest of a large folio.
- */
+/* From the tracepoint, which is where real evictions are counted. */
 bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio)
 {
 	if (READ_ONCE(domain->victims.evictor) != current)
 		return false;
 	WRITE_ONCE(domain->evicted, domain->evicted + folio_nr_pages(folio));
-	return !folio_test_large(folio);
+	return true;
 }
 
 static struct tip_victim_batch *next_batch(struct tip_victims *victims)
@@ -281,10 +291,17 @@ void tip_victims_start(struct tip_domain *domain)
 		queue_work(tip_wq, &domain->victims.work);
 }
 
-/* Before more memory is taken. The wait is short: the caller may hold locks that they need. */
+/*
+ * Before more memory is taken. The wait is short: the caller may hold locks that they
+ * need. Victims that come later are not waited for, or many readers would wake in vain.
+ */
 void tip_wait_for_victims(struct tip_domain *domain)
 {
-	wait_var_event_timeout(&domain->victims, !tip_victims_are_urgent(domain), BACKLOG_TIMEOUT);
+	struct tip_victims *victims = &domain->victims;
+	u32 clearances = READ_ONCE(victims->clearances);
+
+	wait_event_timeout(victims->waiters, !tip_victims_are_urgent(domain) ||
+			   READ_ONCE(victims->clearances) != clearances, BACKLOG_TIMEOUT);
 }
 
 static void evict_work(struct work_struct *work)
@@ -296,5 +313,6 @@ void tip_victims_init(struct tip_victims *victims)
 {
 	spin_lock_init(&victims->lock);
 	INIT_LIST_HEAD(&victims->ready);
+	init_waitqueue_head(&victims->waiters);
 	INIT_WORK(&victims->work, evict_work);
 }

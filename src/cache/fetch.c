@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Submitting prefetches. A submission may block on a full queue or on metadata,
- * so each is a work item of its own: when one sleeps, the workqueue starts the
- * next, and neither the reader nor another disk waits.
+ * so each job is a work item of its own: when one sleeps, the workqueue starts the
+ * next, and neither the reader nor another disk waits. A job is one request, or a
+ * few short ones, which the block layer can then merge.
  *
  * tipstripe lets demand reads overtake prefetches. Any other device does not, so
  * while somebody else waits on it, each job keeps its place in the lane until its
  * data has arrived, and the lane is only as wide as the device.
  */
+#include <linux/blkdev.h>
 #include <linux/file.h>
 #include <linux/pagemap.h>
-#include <linux/sizes.h>
 #include <linux/slab.h>
 
 #include "stripe.h"
@@ -20,29 +21,34 @@
 #define MAX_RUNNING		32
 #define MAX_QUEUED		256
 #define MAX_GUESSES		1024
+#define REQUESTS_PER_JOB	6
+#define SHORT_REQUEST		16
 #define OVERTAKEN_NS		(2 * NSEC_PER_MSEC)
 #define FIRST_WINDOW		2
-/* A large folio is evicted whole, which would blunt the choices of a smaller pool. */
-#define LARGE_FOLIO_POOL	(SZ_64M >> PAGE_SHIFT)
 
-struct job {
+struct job_request {
+	struct file *file;		/* or else the next two say which inode */
+	struct tip_inode_key key;
+	struct address_space *mapping;
+	u64 needed_at;
+	u32 first, count;
+};
+
+struct tip_job {
 	struct work_struct work;
 	struct list_head link;
 	struct tip_worker worker;
 	struct tip_lane *lane;
 	struct tip_disk *disk;
 	struct tip_device device;	/* a copy, for use without the lock */
-	struct file *file;		/* or else the next two say which inode */
-	struct tip_inode_key key;
-	struct address_space *mapping;
 	struct tip_prefetch prefetch;
 	u64 made_at;
-	u32 first, count;
 	int cancellations;
 	bool probe;
-	bool large_folios;
 	bool may_be_polite, polite;
 	bool submitting;
+	u8 nr_requests;
+	struct job_request requests[];
 };
 
 /* For readers that have no stream, and so no workers of their own. */
@@ -53,11 +59,11 @@ static void run_job(struct work_struct *work);
 const struct tip_prefetch *tip_current_prefetch(void)
 {
 	struct work_struct *work = in_task() ? current_work() : NULL;
-	struct job *job;
+	struct tip_job *job;
 
 	if (!work || work->func != run_job)
 		return NULL;
-	job = container_of(work, struct job, work);
+	job = container_of(work, struct tip_job, work);
 	return job->submitting ? &job->prefetch : NULL;
 }
 
@@ -68,7 +74,7 @@ void tip_lane_init(struct tip_lane *lane)
 	lane->window = FIRST_WINDOW;
 }
 
-static bool is_wanted(const struct job *job)
+static bool is_wanted(const struct tip_job *job)
 {
 	struct tip_client *client = job->worker.client;
 
@@ -78,17 +84,17 @@ static bool is_wanted(const struct job *job)
 
 static void start_jobs(struct tip_lane *lane)
 {
-	struct job *job;
+	struct tip_job *job;
 
-	while ((job = list_first_entry_or_null(&lane->jobs, struct job, link))) {
+	while ((job = list_first_entry_or_null(&lane->jobs, struct tip_job, link))) {
 		struct tip_client *client = job->worker.client;
 
 		job->polite = job->may_be_polite && is_wanted(job) &&
 			      tip_others_wait_on(job->disk->dev, client->id);
 		if (lane->running >= (job->polite ? lane->window : MAX_RUNNING))
 			break;
-		list_del(&job->link);
-		WRITE_ONCE(lane->queued, lane->queued - 1);
+		list_del_init(&job->link);
+		WRITE_ONCE(lane->queued, lane->queued - job->nr_requests);
 		lane->running++;
 		tip_worker_queue(client ? client->quota->wq : ambient_wq, &job->work);
 	}
@@ -105,7 +111,7 @@ void tip_lane_start(struct tip_lane *lane)
 }
 
 /* True if the prefetcher is waiting for the room that this makes. */
-static bool leave_lane(struct job *job, u64 latency)
+static bool leave_lane(struct tip_job *job, u64 latency)
 {
 	struct tip_lane *lane = job->lane;
 	bool resume;
@@ -144,13 +150,13 @@ bool tip_host_can_reach(struct tip_file *file)
 	       READ_ONCE(inode->domain->lane.queued) < MAX_GUESSES;
 }
 
-static struct inode *grab_inode(struct job *job)
+static struct inode *grab_inode(struct tip_domain *domain, const struct job_request *request)
 {
 	struct inode *host = NULL;
 	struct tip_inode *inode;
 
 	rcu_read_lock();
-	inode = tip_inode_find_key(job->worker.domain, &job->key, job->mapping);
+	inode = tip_inode_find_key(domain, &request->key, request->mapping);
 	if (inode)
 		host = tip_inode_grab(inode);
 	rcu_read_unlock();
@@ -161,27 +167,48 @@ static struct inode *grab_inode(struct job *job)
 }
 
 /* Returns the last folio, if the job is to wait for it. */
-static struct folio *submit(struct job *job, u64 start)
+static struct folio *submit_one(struct tip_job *job, const struct job_request *request)
 {
-	struct inode *host = job->file ? tip_data_mapping(job->file)->host : grab_inode(job);
+	struct inode *host = request->file ? tip_data_mapping(request->file)->host :
+					     grab_inode(job->worker.domain, request);
 	struct folio *last = NULL;
 
 	if (!host)
 		return NULL;
-	job->large_folios &= tip_can_read_large(host->i_mapping);
-	job->prefetch.unmarked = job->large_folios;
+	job->prefetch.needed_at = request->needed_at;
+	job->prefetch.unmarked = tip_wants_large_folios(job->worker.domain, host->i_mapping);
 	job->submitting = true;
-	tip_submit_read(job->file, host->i_mapping, job->first, job->count, job->large_folios);
+	tip_submit_read(request->file, host->i_mapping, request->first, request->count,
+			job->prefetch.unmarked);
 	job->submitting = false;
+	if (job->prefetch.watched || job->probe || job->polite)
+		last = filemap_get_folio(host->i_mapping, request->first + request->count - 1);
+	if (!request->file)
+		tip_inode_ungrab(host);
+	return last;
+}
+
+static struct folio *submit(struct tip_job *job, const struct job_request *request, u32 count,
+			    u64 start)
+{
+	struct folio *last = NULL;
+	struct blk_plug plug;
+	u32 blocks = 0;
+
+	tip_worker_begin(&job->worker, request->file ? request->file->f_cred : current_cred());
+	blk_start_plug(&plug);
+	for (; count--; request++) {
+		if (request->count)
+			last = submit_one(job, request);
+		blocks += request->count;
+	}
+	blk_finish_plug(&plug);
 	/* This CPU may go idle, and a folio in its batch could never be evicted. */
 	tip_drain_lru_batch();
 	/* Time asleep is the device's, not the driver's. */
-	if (current->nvcsw == job->worker.switches)
-		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, job->count));
-	if (job->prefetch.watched || job->probe || job->polite)
-		last = filemap_get_folio(host->i_mapping, job->first + job->count - 1);
-	if (!job->file)
-		tip_inode_ungrab(host);
+	if (blocks && current->nvcsw == job->worker.switches)
+		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, blocks));
+	tip_worker_end(&job->worker);
 	return last;
 }
 
@@ -203,54 +230,72 @@ static u64 wait_for(struct folio *folio, u64 start)
  * A reader that overtakes a job fetches for itself, and its blocks may be evicted
  * before the job runs. Fetching them again would leave them in nobody's books.
  */
-static void skip_forgotten(struct job *job)
+static void skip_forgotten(struct tip_job *job)
 {
 	struct tip_domain *domain = job->worker.domain;
-	struct tip_inode *inode;
-	u32 count = job->count;
+	struct job_request *request;
 
 	if (ktime_get_ns() - job->made_at < OVERTAKEN_NS)
 		return;
 	mutex_lock(&domain->lock);
 	rcu_read_lock();
-	inode = tip_inode_find_key(domain, &job->key, job->mapping);
-	while (inode && job->count && !tip_buf_find(&domain->pool, &inode->file, job->first)) {
-		job->first++;
-		job->count--;
+	for (request = job->requests; request < job->requests + job->nr_requests; request++) {
+		struct tip_inode *inode = tip_inode_find_key(domain, &request->key, request->mapping);
+		u32 end = request->first + request->count, skipped;
+		struct tip_buf *buf;
+
+		if (!inode)
+			continue;
+		buf = tip_buf_next(&domain->pool, &inode->file, request->first, end);
+		skipped = (buf ? max(buf->index, request->first) : end) - request->first;
+		request->first += skipped;
+		request->count -= skipped;
+		atomic_sub(skipped, &domain->unsubmitted);
 	}
 	rcu_read_unlock();
 	mutex_unlock(&domain->lock);
-	atomic_sub(count - job->count, &domain->unsubmitted);
+}
+
+/* Returns how long the data took, if the job waits for it; then @count is 1. */
+static u64 serve(struct tip_job *job, const struct job_request *request, u32 count)
+{
+	struct tip_domain *domain = job->worker.domain;
+	u64 start = ktime_get_ns(), latency;
+	struct folio *folio = is_wanted(job) ? submit(job, request, count, start) : NULL;
+
+	for (; count--; request++) {
+		atomic_sub(request->count, &domain->unsubmitted);
+		if (request->file)
+			tip_put_file(request->file);
+	}
+	tip_evict_victims(domain);
+	latency = wait_for(folio, start);
+	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
+	if (latency && (job->probe || latency < job->device.times.disk / 4))
+		atomic64_set(&job->disk->disk_sample, latency);
+	return latency;
 }
 
 static void run_job(struct work_struct *work)
 {
-	struct job *job = container_of(work, struct job, work);
+	struct tip_job *job = container_of(work, struct tip_job, work);
 	struct tip_client *client = job->worker.client;
 	struct tip_domain *domain = job->worker.domain;
-	struct folio *folio = NULL;
-	u64 start = 0, latency;
+	u32 done, at_once;
+	u64 latency = 0;
 
+	spin_lock(&job->lane->lock);
+	if (job->lane->open == job)
+		job->lane->open = NULL;
+	spin_unlock(&job->lane->lock);
 	if (tip_victims_are_urgent(domain)) {
 		tip_evict_victims(domain);
 		tip_wait_for_victims(domain);
 	}
 	skip_forgotten(job);
-	if (job->count && is_wanted(job)) {
-		tip_worker_begin(&job->worker, job->file ? job->file->f_cred : current_cred());
-		start = ktime_get_ns();
-		folio = submit(job, start);
-		tip_worker_end(&job->worker);
-	}
-	atomic_sub(job->count, &domain->unsubmitted);
-	if (job->file)
-		tip_put_file(job->file);
-	tip_evict_victims(domain);
-
-	latency = wait_for(folio, start);
-	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
-	if (latency && (job->probe || latency < job->device.times.disk / 4))
-		atomic64_set(&job->disk->disk_sample, latency);
+	at_once = job->polite ? 1 : job->nr_requests;
+	for (done = 0; done < job->nr_requests; done += at_once)
+		latency = serve(job, job->requests + done, at_once);
 	if (leave_lane(job, latency) || job->prefetch.watched) {
 		domain = tip_client_lock(client);
 		if (job->prefetch.watched)
@@ -272,49 +317,91 @@ static struct file *file_for(const struct tip_fetch *fetch)
 	return get_file(container_of(fetch->access, struct tip_read, access)->file);
 }
 
-void tip_host_fetch(const struct tip_fetch *fetch)
+static struct job_request request_for(const struct tip_fetch *fetch)
 {
-	struct tip_stream *stream = fetch->target ? fetch->target->stream :
-				    fetch->access ? fetch->access->stream : NULL;
-	struct tip_client *client = stream ? to_client(stream) : NULL;
 	struct tip_inode *inode = to_inode(fetch->file);
-	struct tip_domain *domain = inode->domain;
-	struct tip_lane *lane = client ? &client->lane : &domain->lane;
-	struct job *job = NULL;
 
-	/* A prefetch that is dropped here becomes a demand miss. */
-	if (fetch->target || READ_ONCE(lane->queued) < MAX_GUESSES)
-		job = tip_alloc(domain, sizeof(*job));
-	if (!job) {
-		if (fetch->watch)
-			tip_prefetch_arrived(stream);
-		return;
+	atomic_add(fetch->count, &inode->domain->unsubmitted);
+	return (struct job_request) {
+		.file = file_for(fetch),
+		.key = inode->key,
+		.mapping = READ_ONCE(inode->mapping),
+		.needed_at = fetch->needed_at,
+		.first = fetch->first,
+		.count = fetch->count,
+	};
+}
+
+/* Only a local file system submits without waiting for each request. */
+static bool may_share_job(struct tip_client *client, const struct tip_fetch *fetch)
+{
+	return fetch->target && fetch->count < SHORT_REQUEST && !fetch->watch && !fetch->probe &&
+	       to_inode(fetch->file)->reachable &&
+	       !tip_others_wait_on(to_disk(fetch->file->device)->dev, client->id);
+}
+
+static bool join_open_job(struct tip_client *client, const struct tip_fetch *fetch)
+{
+	struct tip_lane *lane = &client->lane;
+	struct tip_job *job;
+	bool joins;
+
+	spin_lock(&lane->lock);
+	job = lane->open;
+	joins = job && job->nr_requests < REQUESTS_PER_JOB && is_wanted(job) &&
+		&job->disk->device == fetch->file->device && job->worker.blkcg == client->blkcg &&
+		job->requests->file->f_cred == to_name(fetch->target)->file->f_cred;
+	if (joins) {
+		job->requests[job->nr_requests++] = request_for(fetch);
+		WRITE_ONCE(lane->queued, lane->queued + !list_empty(&job->link));
 	}
-	trace_tip_fetch(client ? client->id : 0, &inode->key, fetch->first, fetch->count,
-			fetch->target);
+	spin_unlock(&lane->lock);
+	return joins;
+}
+
+static bool add_job(struct tip_client *client, const struct tip_fetch *fetch, bool shared)
+{
+	struct tip_domain *domain = to_inode(fetch->file)->domain;
+	struct tip_lane *lane = client ? &client->lane : &domain->lane;
+	struct tip_job *job = NULL;
+
+	if (fetch->target || READ_ONCE(lane->queued) < MAX_GUESSES)
+		job = tip_alloc(domain, struct_size(job, requests, shared ? REQUESTS_PER_JOB : 1));
+	if (!job)
+		return false;
 	INIT_WORK(&job->work, run_job);
 	tip_worker_init(&job->worker, client, domain);
 	job->lane = lane;
 	job->disk = to_disk(fetch->file->device);
 	job->device = job->disk->device;
-	job->file = file_for(fetch);
-	job->key = inode->key;
-	job->mapping = READ_ONCE(inode->mapping);
 	job->made_at = ktime_get_ns();
-	job->prefetch.needed_at = fetch->needed_at;
-	job->first = fetch->first;
-	job->count = fetch->count;
 	job->prefetch.watched = fetch->watch;
-	job->large_folios = domain->pool.limit >= LARGE_FOLIO_POOL;
 	job->probe = fetch->probe && !job->disk->striped;
 	job->may_be_polite = fetch->target && !job->disk->striped;
 	job->cancellations = client ? atomic_read(&client->cancellations) : 0;
-	atomic_add(job->count, &domain->unsubmitted);
+	job->requests[job->nr_requests++] = request_for(fetch);
 
 	spin_lock(&lane->lock);
 	list_add_tail(&job->link, &lane->jobs);
+	lane->open = shared ? job : NULL;
 	WRITE_ONCE(lane->queued, lane->queued + 1);
 	spin_unlock(&lane->lock);
+	return true;
+}
+
+/* A prefetch that is dropped here becomes a demand miss. */
+void tip_host_fetch(const struct tip_fetch *fetch)
+{
+	struct tip_stream *stream = fetch->target ? fetch->target->stream :
+				    fetch->access ? fetch->access->stream : NULL;
+	struct tip_client *client = stream ? to_client(stream) : NULL;
+	bool shared = may_share_job(client, fetch);
+
+	if ((shared && join_open_job(client, fetch)) || add_job(client, fetch, shared))
+		trace_tip_fetch(client ? client->id : 0, &to_inode(fetch->file)->key, fetch->first,
+				fetch->count, fetch->target);
+	else if (fetch->watch)
+		tip_prefetch_arrived(stream);
 }
 
 int __init tip_fetch_init(void)

@@ -16,16 +16,20 @@
 static __always_inline const struct folio *tip_peek_next(struct xa_state *xas, pgoff_t index,
 							 const struct folio *before)
 {
-	void *entry = before ? xas_next(xas) : NULL;
+	void *entry;
 
-	/* The slots of a large folio but the first. */
-	if (xa_is_sibling(entry))
-		return before;
-	if (!before) {
+	if (!before || !(index % XA_CHUNK_SIZE)) {
 		xas_set(xas, index);
 		entry = xas_load(xas);
 		if (entry)
 			xas_advance(xas, index);
+	} else {
+		/* A large folio fills a whole slot of a higher node, or has siblings in a leaf. */
+		if (xas->xa_node && xas->xa_node->shift)
+			return before;
+		entry = xas_next(xas);
+		if (xa_is_sibling(entry))
+			return before;
 	}
 	return xa_is_value(entry) || xa_is_internal(entry) ? NULL : entry;
 }

@@ -4,11 +4,13 @@
 #include <linux/fadvise.h>
 #include <linux/pagemap.h>
 #include <linux/sched/mm.h>
+#include <linux/sizes.h>
 
 #include "cache.h"
 
-#define SMALLEST_ORDER	2U
-#define LARGEST_ORDER	6U
+#define SMALLEST_ORDER		2U
+#define LARGEST_ORDER		6U
+#define LARGE_FOLIO_POOL	(SZ_64M >> PAGE_SHIFT)
 
 /* WILLNEED fetches exactly its range, up to io_pages, and finds overlayfs's real file. */
 static void read_by_file(struct file *file, struct address_space *mapping, u32 first, u32 count)
@@ -40,41 +42,56 @@ static void read_small_folios(struct file *file, struct address_space *mapping, 
 static bool read_large_folio(struct address_space *mapping, u32 index, u32 order)
 {
 	gfp_t gfp = readahead_gfp_mask(mapping);
+	/* Reclaim must not wait for the folios that are held back in the plug. */
+	unsigned int flags = memalloc_nofs_save();
 	struct folio *folio = filemap_alloc_folio(gfp, order);
-	bool added;
+	bool added = false;
 
-	if (!folio)
-		return false;
-	added = !filemap_add_folio(mapping, folio, index, gfp);
-	if (added)
-		mapping->a_ops->read_folio(NULL, folio);
-	folio_put(folio);
+	if (folio) {
+		filemap_invalidate_lock_shared(mapping);
+		added = !filemap_add_folio(mapping, folio, index, gfp);
+		if (added)
+			mapping->a_ops->read_folio(NULL, folio);
+		filemap_invalidate_unlock_shared(mapping);
+		folio_put(folio);
+	}
+	memalloc_nofs_restore(flags);
 	return added;
 }
 
-/* The kernel's exact readahead makes only the smallest folios. Returns where it stopped. */
-static u32 read_large_folios(struct address_space *mapping, u32 index, u32 end)
+static bool has_any(struct address_space *mapping, u32 index, u32 order)
 {
-	/* Reclaim must not wait for the folios that are held back in the plug. */
-	unsigned int flags = memalloc_nofs_save();
-
-	filemap_invalidate_lock_shared(mapping);
-	while (index < end) {
-		u32 order = min_t(u32, ilog2(end - index), __ffs(index | BIT(LARGEST_ORDER)));
-
-		if (order < SMALLEST_ORDER || !tip_takes_order(mapping, order) ||
-		    !read_large_folio(mapping, index, order))
-			break;
-		index += BIT(order);
-	}
-	filemap_invalidate_unlock_shared(mapping);
-	memalloc_nofs_restore(flags);
-	return index;
+	return filemap_range_has_page(mapping, (loff_t)index << PAGE_SHIFT,
+				      ((loff_t)(index + BIT(order)) << PAGE_SHIFT) - 1);
 }
 
-bool tip_can_read_large(struct address_space *mapping)
+/* The kernel's exact readahead makes only the smallest folios. */
+static void read_large_folios(struct address_space *mapping, u32 index, u32 end)
 {
-	return tip_takes_order(mapping, SMALLEST_ORDER) && tip_reads_without_file(mapping->host);
+	struct blk_plug plug;
+	u32 order, done = index;
+
+	blk_start_plug(&plug);
+	for (; index < end; index += BIT(order)) {
+		order = min_t(u32, ilog2(end - index), __ffs(index | BIT(LARGEST_ORDER)));
+		/* A reader may have got there first. */
+		while (order >= SMALLEST_ORDER && has_any(mapping, index, order))
+			order--;
+		if (order < SMALLEST_ORDER || !tip_takes_order(mapping, order))
+			continue;
+		read_small_folios(NULL, mapping, done, index);
+		done = read_large_folio(mapping, index, order) ? index + BIT(order) : index;
+	}
+	read_small_folios(NULL, mapping, done, end);
+	blk_finish_plug(&plug);
+}
+
+/* A large folio is evicted whole, which would blunt the choices of a small pool. */
+bool tip_wants_large_folios(const struct tip_domain *domain, struct address_space *mapping)
+{
+	/* Any recent size will do. */
+	return tip_takes_order(mapping, SMALLEST_ORDER) && tip_reads_without_file(mapping->host) &&
+	       data_race(domain->pool.limit) >= LARGE_FOLIO_POOL;
 }
 
 /* @file is NULL only where tip_reads_without_file() allows it. */
@@ -82,15 +99,9 @@ void tip_submit_read(struct file *file, struct address_space *mapping, u32 first
 		     bool large_folios)
 {
 	u32 end = min_t(u64, first + count, DIV_ROUND_UP_ULL(i_size_read(mapping->host), PAGE_SIZE));
-	u32 aligned = ALIGN(first, BIT(SMALLEST_ORDER));
-	struct blk_plug plug;
 
-	if (!large_folios || aligned + BIT(SMALLEST_ORDER) > end) {
+	if (large_folios)
+		read_large_folios(mapping, first, end);
+	else
 		read_small_folios(file, mapping, first, end);
-		return;
-	}
-	blk_start_plug(&plug);
-	read_small_folios(file, mapping, first, aligned);
-	read_small_folios(file, mapping, read_large_folios(mapping, aligned, end), end);
-	blk_finish_plug(&plug);
 }

@@ -169,7 +169,11 @@ static void fetch_demand(struct tip_visit *visit)
 	struct tip_client *client = visit->read.client;
 
 	tip_note_demand(file->f_mapping->host->i_sb->s_dev, client ? client->id : 0);
-	page_cache_ra_unbounded(&control, end - first, 0);
+	if ((access->hinted || access->following) &&
+	    tip_wants_large_folios(visit->read.domain, file->f_mapping))
+		tip_submit_read(NULL, file->f_mapping, access->first + first, end - first, true);
+	else
+		page_cache_ra_unbounded(&control, end - first, 0);
 	/* These may be the next victims, and a worker cannot take them from this CPU's batch. */
 	if (!READ_ONCE(visit->read.domain->roomy))
 		tip_drain_lru_batch();
@@ -190,6 +194,7 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 	access->extra = 0;
 	access->hinted = false;
 	access->streaming = false;
+	access->following = false;
 	visit->disk = NULL;
 	absent = peek(visit);
 	if (!visit->waits && retry)

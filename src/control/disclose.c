@@ -10,6 +10,7 @@
 #include "tip_trace.h"
 
 #define EXTENTS_PER_COPY	64
+#define NAMES_PER_LOCK		64
 
 struct disclosure {
 	struct tip_client *client;
@@ -17,7 +18,9 @@ struct disclosure {
 	struct path root, cwd;
 	long charged;			/* extents */
 	u32 uncacheable, direct;
+	u32 nr_names;
 	struct tip_extent extents[EXTENTS_PER_COPY];
+	struct tip_name *names[NAMES_PER_LOCK];	/* a reference for each recent hint */
 	char path[];
 };
 
@@ -45,15 +48,28 @@ int tip_check_extent(u64 offset, u64 length)
 	return offset > S64_MAX || length > S64_MAX - offset ? -EOVERFLOW : 0;
 }
 
-static void put_name(struct tip_client *client, struct tip_name *name)
+/* Under the domain's lock. */
+static void release_names(struct disclosure *call, struct tip_domain *domain)
+{
+	while (call->nr_names) {
+		struct tip_name *name = call->names[--call->nr_names];
+
+		if (name->origin)
+			tip_alias_recall(domain, name);
+		tip_target_put(&name->target);
+	}
+}
+
+static void keep_name(struct disclosure *call, struct tip_name *name)
 {
 	struct tip_domain *domain;
 
-	if (refcount_dec_not_one(&name->target.refs))
-		return;
-	domain = tip_client_lock(client);
-	tip_target_put(&name->target);
-	tip_client_unlock(client, domain);
+	if (call->nr_names == NAMES_PER_LOCK) {
+		domain = tip_client_lock(call->client);
+		release_names(call, domain);
+		tip_client_unlock(call->client, domain);
+	}
+	call->names[call->nr_names++] = name;
 }
 
 static struct tip_name *name_by_path(struct disclosure *call, const struct tip_hint *hint)
@@ -114,7 +130,7 @@ static struct tip_name *name_by_fd(struct disclosure *call, int fd, u64 *size)
 	fput(file);
 	if (IS_ERR_OR_NULL(name) || bind_file(call->client, name))
 		return name;
-	put_name(call->client, name);
+	keep_name(call, name);
 	return ERR_PTR(-ENOMEM);
 }
 
@@ -170,8 +186,8 @@ static int add_hint(struct disclosure *call, const struct tip_hint *hint)
 	name = hint->path ? name_by_path(call, hint) : name_by_fd(call, hint->fd, &size);
 	if (IS_ERR(name))
 		return PTR_ERR(name);
-	if (hint->path)
-		tip_alias_recall(call->client, name);
+	if (name)
+		keep_name(call, name);
 
 	if (!whole)
 		err = add_extents(call, hint, name);
@@ -179,8 +195,6 @@ static int add_hint(struct disclosure *call, const struct tip_hint *hint)
 		added = tip_batch_add_whole(call->batch, &name->target);
 	else if (name)
 		added = tip_batch_add(call->batch, &name->target, 0, size);
-	if (name)
-		put_name(call->client, name);
 	return added ? err : -ENOMEM;
 }
 
@@ -253,6 +267,7 @@ int tip_ioctl_disclose(struct tip_client *client, void *argument)
 	path_put(&call->root);
 
 	domain = tip_client_lock(client);
+	release_names(call, domain);
 	if (err)
 		tip_batch_free(call->batch);
 	else

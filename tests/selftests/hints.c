@@ -187,6 +187,31 @@ TEST(neighbours_merge_into_large_requests)
 	EXPECT_GT(stats_of(tip).clustered, 0);
 }
 
+TEST(small_files_that_lie_together_share_requests)
+{
+	struct tip_hint hints[60];
+	long long before;
+	unsigned int i;
+	char name[16];
+	int tip;
+
+	begin(0);
+	for (i = 0; i < COUNT(hints); i++) {
+		snprintf(name, sizeof(name), "small-%u", i);
+		hints[i] = make_hint(new_file(name, BLOCK), NULL, NULL, 0);
+		unlink(name);
+	}
+	/* For a second after another reader's miss, requests go one by one. */
+	sleep(2);
+	tip = STREAM();
+	before = disk_stat("reads");
+	ASSERT_EQ(0, disclose(tip, hints, COUNT(hints), 1));
+	for (i = 0; i < COUNT(hints); i++)
+		ASSERT_TRUE(eventually(cached(hints[i].fd)) && read_blocks(hints[i].fd, 0, 1));
+	EXPECT_EQ(COUNT(hints), stats_of(tip).requests);
+	EXPECT_LE(disk_stat("reads") - before, COUNT(hints) * 2 / 3);
+}
+
 TEST(reads_need_not_be_the_size_of_their_hints)
 {
 	int tip, data, i;
