@@ -7,14 +7,16 @@ bench:
 
 # Only the benchmark needs these, and the packages that they are built with.
 .PHONY: bench-programs
-bench-programs: build/bin/bench-replay build/bin/bench-layout build/bin/bench-measure
+BENCH_PROGRAMS := $(addprefix build/bin/bench-,replay layout measure profile)
+bench-programs: $(BENCH_PROGRAMS)
 
 build/bin/bench-replay: $(wildcard tests/bench/replay/*.[ch]) uapi/tip.h
 build/bin/bench-layout: tests/bench/layout.c tests/bench/replay/script.h
 build/bin/bench-measure: tests/bench/measure.c
+build/bin/bench-profile: tests/bench/profile.c
 
 # Static, so that they start at once and take little of a memory limit.
-build/bin/bench-replay build/bin/bench-layout build/bin/bench-measure:
+$(BENCH_PROGRAMS):
 	@mkdir -p $(@D)
 	$(CC) -O2 -Wall -Wextra -Werror -D_GNU_SOURCE -Iuapi -static -s -pthread -o $@ \
 		$(filter %.c,$^) -luring

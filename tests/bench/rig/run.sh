@@ -9,6 +9,7 @@ declare queue		# the device's folder of settings
 
 cgroup=''		# of the jobs
 limited=''		# the cgroup that has the limit
+wrapper=()		# a command to run the jobs under
 restore=()		# settings to put back: file, value, ...
 
 # Without starting a program, which would wait for the host.
@@ -49,7 +50,8 @@ jobs_as() {
 	local name=$1 file
 	shift
 	mkdir "$root$out/$name"
-	bench-measure "$cgroup" "$root" "$data" "$out/$name" "$@" >"$root$out/$name.json"
+	"${wrapper[@]}" bench-measure "$cgroup" "$root" "$data" "$out/$name" "$@" \
+		>"$root$out/$name.json"
 	section "$name" "$root$out/$name.json"
 	for file in "$root$out/$name"/*.out; do
 		section "$name/${file##*/}" "$file"

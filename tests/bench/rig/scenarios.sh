@@ -91,6 +91,12 @@ verify_both_ways() {
 	verify tipstripe mixed --rw=randrw --verify_backlog=64
 }
 
+start_profile() {
+	setting /proc/sys/kernel/perf_cpu_time_max_percent 0
+	# shellcheck disable=SC2034 # jobs_as uses it
+	wrapper=(bench-profile /tmp/profile)
+}
+
 # The acquisitions and contentions of each of tip's locks, as the kernel counts them.
 lock_statistics() {
 	awk -v pattern="$1" '$1 ~ /:$/ && NF == 13 && $1 ~ pattern { print; sum += $9 }

@@ -41,7 +41,8 @@ def parse() -> argparse.Namespace:
     add("--workloads", type=words, default=[], help="in place of a case's own, where it has a list")
     add("--devices", type=words, default=[], help="likewise: disk, arrayN, flatN, cloud, nvme")
     add("--peers", type=words, default=[], help="for 'try'; a bare peer with a setting is swept")
-    add("--coarse", action="store_true", help="fewer settings of each peer, and shorter runs")
+    add("--short", action="store_true", help="stop the three longest workloads early")
+    add("--coarse", action="store_true", help="that, and fewer settings of each peer")
     add("--reuse", choices=("peers", "all"), help="take these from the stored results if there")
     add("--tip", default="", metavar="OPTIONS", help="for the peer tip, such as prefetch=late")
     add("--limit", metavar="SIZE", help="memory.max for every run; 0 for none")
@@ -50,6 +51,7 @@ def parse() -> argparse.Namespace:
     add("--setup", metavar="SHELL", help="run this in the guest before each run")
     add("--inspect", metavar="SHELL", help="run this after each run, and keep its output")
     add("--counters", action="store_true", help="show every counter of each run, as 'try' does")
+    add("--profile", action="store_true", help="show where the kernel spent each run's time")
     add("--folder", type=Path, help="run on this machine, in a new folder inside this one")
     add("--cgroup", type=Path, help="with --folder: make the memory limits below this cgroup")
     add("--results", type=Path, default=BUILD / "results.json", help="the file to add them to")
@@ -94,8 +96,13 @@ def choices(args: argparse.Namespace) -> Choices:
                  if getattr(args, name)}
     if args.limit or args.folder and not args.cgroup:
         overrides["limit"] = number(args.limit or "0")
-    return Choices(args.workloads, args.devices, args.peers, args.tip,
-                   args.coarse or "quick" in args.cases, bool(args.folder), overrides)
+    if args.profile:
+        if args.setup or args.inspect:
+            raise BenchError("--profile takes the place of --setup and --inspect")
+        overrides.update(setup="start_profile", inspect="cat /tmp/profile")
+    coarse = args.coarse or "quick" in args.cases
+    return Choices(args.workloads, args.devices, args.peers, args.tip, coarse,
+                   args.short or coarse, bool(args.folder), overrides)
 
 
 def main(args: argparse.Namespace) -> bool:
@@ -106,7 +113,7 @@ def main(args: argparse.Namespace) -> bool:
         draw_all(args.results)
         return True
     session = Session(choices(args), args.results, own_folder(args), args.reuse,
-                      args.counters or "try" in args.cases, args.timeout)
+                      args.counters or args.profile or "try" in args.cases, args.timeout)
     names = list(dict.fromkeys(name for word in args.cases for name in SETS.get(word, [word])))
     labs = session.perform(names, [platform.release()] if args.folder else args.kernel)
     verdicts = collections.Counter(figure["verdict"] for lab in labs for figure in lab.figures)

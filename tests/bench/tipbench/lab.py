@@ -24,6 +24,12 @@ COARSE_SWEEPS = {
     "fadvise": ["fadvise:window=1M", "fadvise:window=4M"],
     "uring": ["uring:depth=256"],
 }
+# With every pass and slice, these three take most of a case's time.
+SHORTER = {"davidson": ":passes=10", "disk-loop": ":passes=10", "xdataslice": ":slices=4"}
+
+
+def shortened(workload: str) -> str:
+    return "+".join(name + SHORTER.get(name, "") for name in workload.split("+"))
 
 
 @dataclasses.dataclass
@@ -34,6 +40,7 @@ class Choices:
     peers: list[str] = dataclasses.field(default_factory=list)
     tip_options: str = ""
     coarse: bool = False
+    short: bool = False
     own_folder: bool = False
     overrides: Record = dataclasses.field(default_factory=dict)
 
@@ -72,6 +79,10 @@ class Lab:
 
     def workloads(self, *usual: str) -> Sequence[str]:
         return self.choices.workloads or usual
+
+    def paper_workloads(self, *usual: str) -> Sequence[str]:
+        """The same, but stopped early if that was asked for."""
+        return self.workloads(*(map(shortened, usual) if self.choices.short else usual))
 
     def devices(self, *usual: str) -> Sequence[str]:
         return ["folder"] if self.choices.own_folder else self.choices.devices or usual

@@ -19,7 +19,7 @@ from .report import read_result
 from .run import Record, Run
 
 FS_PACKAGES = {"xfs": ["xfsprogs"], "btrfs": ["btrfs-progs"], "fuse": ["bindfs"]}
-OWN_PROGRAMS = ("bench-replay", "bench-layout", "bench-measure")
+OWN_PROGRAMS = ("bench-replay", "bench-layout", "bench-measure", "bench-profile")
 
 
 @dataclasses.dataclass

@@ -47,7 +47,7 @@ def check_peer(workload: str, peer: str) -> None:
         option_number(name, value)
     if kind in REQUIRED and not number(options.get(REQUIRED[kind], "0")):
         raise BenchError(f"the peer {kind} needs a setting: {kind}:{REQUIRED[kind]}=N")
-    if (kind in REQUIRED or kind == "tip") and "fio" in options:
+    if kind in (*REQUIRED, "tip") and kind != "uring" and "fio" in options:
         raise BenchError(f"fio cannot be the peer {kind}")
     if kind in (*REQUIRED, "tip", "hints"):
         script_of(workload)
@@ -174,7 +174,9 @@ class Plan:
         if "fio" in options:
             self.programs.add("fio")
             think = workload.total(Do.COMPUTE) // len(workload.reads) // US
-            return ["fio", "--name=replay", "--readonly", "--ioengine=psync", "--invalidate=0",
+            ring = ["--ioengine=io_uring", f"--iodepth={options.get('depth')}"]
+            return ["fio", "--name=replay", "--readonly", "--invalidate=0",
+                    *(ring if kind == "uring" else ["--ioengine=psync"]),
                     "--fadvise_hint=0", "--clocksource=clock_gettime", "--output-format=json",
                     f"--thinktime={think}", "--read_iolog", self.input(workload.iolog())]
         engine = kind if kind in ("tip", "fadvise", "uring", "flood") else "plain"

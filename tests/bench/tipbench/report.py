@@ -4,7 +4,7 @@ import json
 import signal
 import zlib
 
-from .common import parse_spec
+from .common import number, parse_spec
 from .run import Record, Run
 from .script import Do, Script
 from .workloads import generate
@@ -31,7 +31,10 @@ def read_job(spec: str, peer: str, job: Record, text: str) -> None:
     elif not dies:
         report = json.loads(text[text.index("{"):])
         job.update({"bytes": report["jobs"][0]["read"]["io_bytes"]} if "fio" in options else report)
-        if job["bytes"] != workload.total(Do.READ):
+        # fio does not count the reads that are in flight when its log ends.
+        in_flight = number(options.get("depth", "1")) - 1 if "fio" in options else 0
+        uncounted = in_flight and in_flight * max(op.length for op in workload.reads)
+        if not 0 <= workload.total(Do.READ) - job["bytes"] <= uncounted:
             raise ValueError(f"{spec} read {job['bytes']} bytes of {workload.total(Do.READ)}")
         if "fio" not in options and kind != "flood" and job["checksum"] != workload.checksum:
             raise ValueError(f"{spec} read the wrong data")

@@ -101,7 +101,7 @@ def pairs(lab: Lab) -> Steps:
              "both": "tip", "stock": "stock"}
     runs = {(pair, device): {who: lab.run(pair, peer, device, limit=14 * MIB)
                              for who, peer in peers.items()}
-            for pair in lab.workloads(*PAIRS) for device in lab.devices("disk", "array10")}
+            for pair in lab.paper_workloads(*PAIRS) for device in lab.devices("disk", "array10")}
     yield
     for (pair, device), each in runs.items():
         for who in ("the first", "the second", "both"):

@@ -8,11 +8,12 @@ from ..lab import Lab, Steps, best, case
 from ..run import Run
 from ..script import Script
 from ..workloads import generate
-from .policies import PAPERS, SHORT_PAPERS
+from .policies import PAPERS
 from .unmodified import PROGRAMS
 
 DEVICES = ("disk", "array4", "array10", "cloud", "nvme")
 FLOOD = "flood:depth=1024:direct"
+FIO_DEPTHS = (32, 256)
 
 
 @dataclasses.dataclass
@@ -61,6 +62,10 @@ def summarise(lab: Lab, cells: list[Cell], device: str = "") -> None:
              geometric_mean(cell.speed_up("stock") for cell in cells), ">= 3"),
             ("geometric mean of the speed-up over the best peer",
              geometric_mean(cell.lead for cell in cells), ">= 1.25"),
+            ("cases more than 3% behind their best peer",
+             sum(not cell.lead * 1.03 >= 1 for cell in cells), "== 0"),
+            ("cases more than 1.25 times the bound",
+             sum(not cell.over_bound <= 1.25 for cell in cells), "== 0"),
             ("mean of time / the bound", mean(cell.over_bound for cell in cells), "<= 1.1")):
         lab.figure(f"{device or 'all'}: {name}", value, "" if device else target)
 
@@ -89,7 +94,7 @@ def compare(lab: Lab, workloads: Sequence[str], devices: Sequence[str]) -> Steps
 @case
 def matrix(lab: Lab) -> Steps:
     """Every workload and real program on every device, against every peer and the bound."""
-    return compare(lab, (*(SHORT_PAPERS if lab.choices.coarse else PAPERS), *PROGRAMS), DEVICES)
+    return compare(lab, lab.paper_workloads(*PAPERS, *PROGRAMS), DEVICES)
 
 
 @case
@@ -97,6 +102,23 @@ def quick_matrix(lab: Lab) -> Steps:
     """A small part of the matrix."""
     return compare(lab, ("synthetic", "davidson:passes=10", "agrep", "postgres:match=20"),
                    ("array4", "cloud"))
+
+
+@case
+def fio_replay(lab: Lab) -> Steps:
+    """fio replays each workload's iolog: plainly, by io_uring, and under tipctl run --hints."""
+    peers = ("hints:fio", "stock:fio", *(f"uring:depth={depth}:fio" for depth in FIO_DEPTHS))
+    cells = {f"{workload} on {device}": [lab.run(workload, peer, device, limit=0) for peer in peers]
+             for workload in lab.paper_workloads(*PAPERS)
+             for device in lab.devices("array4", "cloud")}
+    yield
+    gains = {label: (ratio(stock.seconds, tip.seconds), ratio(best(rings), tip.seconds))
+             for label, (tip, stock, *rings) in cells.items()}
+    for index, peer in enumerate(("stock", "io_uring")):
+        for label, gain in gains.items():
+            lab.figure(f"{label}: speed-up over {peer}", gain[index])
+        lab.figure(f"geometric mean of the speed-up over {peer}",
+                   geometric_mean(gain[index] for gain in gains.values()), "> 1")
 
 
 @case

@@ -1,15 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """Application-controlled caching, and the algorithms for loops."""
 from ..common import BLOCK, MIB, PAGE, geometric_mean, least, mean, most, ratio
-from ..lab import Lab, Steps, case
+from ..lab import Lab, Steps, case, shortened
 from ..run import Run
 from .paper import PAPER_CPU, TIP_PAPER
 
 ACFS = ("cs1", "cs2", "cs3", "dinero", "glimpse", "psel", "psel:percent=2")
 PAPERS = (*TIP_PAPER, *ACFS, "disk-loop")
-# With every pass and slice, these three take most of a case's time.
-SHORTER = {"davidson": ":passes=10", "disk-loop": ":passes=10", "xdataslice": ":slices=4"}
-SHORT_PAPERS = tuple(name + SHORTER.get(name, "") for name in PAPERS)
 ACFS_PAIRS = ("cs1+cs3", "cs1+psel:percent=2", "cs3+glimpse", "cs3+psel")
 ACFS_CACHES = (819 * BLOCK, 12 * MIB)
 # Each has its options for the peer tip, and whether the disk's queue is sorted.
@@ -140,7 +137,8 @@ def policies(lab: Lab) -> Steps:
     rows = {f"{workload} on {device}":
             {policy: lab.run(workload, f"tip:{policy}".rstrip(":"), device)
              for policy in ("", *POLICIES)}
-            for workload in lab.workloads(*SHORT_PAPERS) for device in lab.devices("disk", "cloud")}
+            for workload in lab.workloads(*map(shortened, PAPERS))
+            for device in lab.devices("disk", "cloud")}
     yield
     for label, row in rows.items():
         winner = min(POLICIES, key=lambda policy: row[policy].seconds)

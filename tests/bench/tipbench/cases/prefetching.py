@@ -42,18 +42,6 @@ def random_reads(lab: Lab) -> Steps:
 
 
 @case
-def fio_replay(lab: Lab) -> Steps:
-    """Unchanged fio replays an iolog, alone and under tipctl run --hints, with no limit."""
-    pairs = {(workload, device): [lab.run(workload, peer, device, limit=0)
-                                  for peer in ("stock:fio", "hints:fio")]
-             for workload in lab.workloads("synthetic", "xdataslice", "agrep")
-             for device in lab.devices("array10")}
-    yield
-    for (workload, device), (stock, tip) in pairs.items():
-        lab.figure(f"{workload} on {device}: speed-up", ratio(stock.seconds, tip.seconds), "> 1")
-
-
-@case
 def small_files(lab: Lab) -> Steps:
     """3,000 cold small files by name, in one thread."""
     stock, tip = (lab.run("small-files", peer, "cloud") for peer in ("stock", "tip"))
