@@ -34,6 +34,8 @@
 #define TIP_HITS_PER_LOG	96
 #define TIP_FILES_PER_LOG	6
 #define TIP_HIT_LOGS		5
+/* Of the folios that the module makes. */
+#define TIP_LARGEST_ORDER	6U
 
 extern bool tip_enabled;
 extern unsigned int tip_large_file_kb;
@@ -112,6 +114,7 @@ struct tip_inode {
 	bool following;
 	bool coasting;
 	bool reachable;		/* its pages can be read without an open file */
+	bool large_folios;	/* and into those */
 	bool direct;		/* read with O_DIRECT by one that hinted it */
 	u64 hinted_by;		/* tip_client_bit() of those that named it */
 	struct tip_node alias;	/* in the domain's aliases, if @alias_client is set */
@@ -285,6 +288,16 @@ static inline u64 tip_client_bit(const struct tip_client *client)
 	return BIT_ULL(client->id % 64);
 }
 
+static inline u32 tip_client_id(const struct tip_client *client)
+{
+	return client ? client->id : 0;
+}
+
+static inline bool tip_is_hinted_by(const struct tip_inode *inode, const struct tip_client *client)
+{
+	return READ_ONCE(inode->hinted_by) & tip_client_bit(client);
+}
+
 /* Under @domain's lock: the stream of @client, which may be NULL, if it is still there. */
 static inline struct tip_stream *tip_stream_in(struct tip_client *client, struct tip_domain *domain)
 {
@@ -420,7 +433,8 @@ void tip_lane_init(struct tip_lane *lane);
 void tip_lane_start(struct tip_lane *lane);
 
 /* submit.c */
-bool tip_wants_large_folios(const struct tip_domain *domain, struct address_space *mapping);
+bool tip_can_read_large(struct address_space *mapping);
+bool tip_wants_large_folios(const struct tip_inode *inode);
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
 		     bool large_folios);
 

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * What the core asks of its host: the module, or the simulator. The core only
- * proposes. The host acts later, and never calls back from within these.
+ * proposes. The host acts later. From within these it calls back only to say
+ * tip_prefetch_arrived() of a watched fetch that it drops.
  */
 #ifndef TIP_CORE_HOST_H
 #define TIP_CORE_HOST_H
@@ -35,6 +36,8 @@ bool tip_host_open(struct tip_target *target);
 void tip_host_close(struct tip_target *target);
 
 bool tip_host_cached(struct tip_file *file, u32 index);
+/* Cached, and charged to the pool that @file is in. */
+bool tip_host_cached_here(struct tip_file *file, u32 index);
 /* The first cached block from @first on, or else @end. */
 u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end);
 /* A quick guess. */

@@ -162,7 +162,7 @@ enum tip_access_flags {
 	TIP_ACCESS_SEQUENTIAL		= 1 << 4,
 	TIP_ACCESS_ONCE			= 1 << 5,
 	TIP_ACCESS_ONLY_IF_HINTED	= 1 << 6,	/* otherwise, take no notice of it */
-	TIP_ACCESS_LATE			= 1 << 7,	/* it is over, so guess nothing from it */
+	TIP_ACCESS_LATE			= 1 << 7,	/* it is over, and its file may be closed */
 };
 
 /* A read that is about to happen, within its file. */
@@ -219,6 +219,12 @@ void tip_file_put(struct tip_file *file);
 static inline u32 tip_buf_end(const struct tip_buf *buf)
 {
 	return buf->index + buf->count;
+}
+
+/* Fetched ahead, so perhaps not even submitted. */
+static inline bool tip_buf_is_unread(const struct tip_buf *buf)
+{
+	return buf->prefetched || buf->queue == TIP_QUEUE_GUESSED;
 }
 
 static inline u32 tip_pool_resident(const struct tip_pool *pool)

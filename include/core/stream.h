@@ -40,6 +40,7 @@ struct tip_target {
 	u32 holds;		/* steps that need it open */
 	u8 state;
 	bool stays_open;	/* it was named by a descriptor */
+	bool was_opened;	/* so @file is more than a likely one */
 	bool advised;
 	bool has_synonym;	/* its stream may have another target for the file */
 	u8 class;

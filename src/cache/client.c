@@ -102,8 +102,8 @@ void tip_client_saw_direct(struct tip_client *client, struct address_space *mapp
 {
 	struct tip_inode *inode = tip_inode_find(rcu_dereference(client->domain), mapping);
 
-	if (!inode || !(READ_ONCE(inode->hinted_by) & tip_client_bit(client)) ||
-	    READ_ONCE(inode->direct) || !refcount_inc_not_zero(&client->refs))
+	if (!inode || !tip_is_hinted_by(inode, client) || READ_ONCE(inode->direct) ||
+	    !refcount_inc_not_zero(&client->refs))
 		return;
 	WRITE_ONCE(inode->direct, true);
 	WRITE_ONCE(client->saw_direct, true);

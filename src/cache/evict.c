@@ -21,7 +21,8 @@ struct victim_range {
 	u32 first, end;
 	u8 attempts;
 	bool faulted;
-	bool unread;		/* prefetched, so perhaps not even submitted */
+	bool unread;
+	bool whole_folios;
 	bool survived;
 	bool arriving;
 };
@@ -33,15 +34,21 @@ struct tip_victim_batch {
 	struct victim_range ranges[RANGES_PER_BATCH];
 };
 
-static bool is_unread(const struct tip_buf *buf)
+/* True if a reader, a hint or a guess wants what may be the rest of @buf's folio. */
+static bool precedes_wanted(struct tip_pool *pool, const struct tip_buf *buf)
 {
-	return buf->prefetched || buf->queue == TIP_QUEUE_GUESSED;
+	u32 end = ALIGN(tip_buf_end(buf), BIT(TIP_LARGEST_ORDER));
+
+	while ((buf = tip_buf_next(pool, buf->file, tip_buf_end(buf), end)))
+		if (buf->tracker != TIP_BY_QUEUE || tip_buf_is_unread(buf))
+			return true;
+	return false;
 }
 
 static bool extend(struct victim_range *range, const struct tip_buf *buf)
 {
 	if (&range->inode->file != buf->file || range->attempts != buf->attempts ||
-	    range->faulted != buf->faulted || range->unread != is_unread(buf))
+	    range->faulted != buf->faulted || range->unread != tip_buf_is_unread(buf))
 		return false;
 	if (buf->index == range->end)
 		range->end += buf->count;
@@ -65,6 +72,7 @@ void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 {
 	struct tip_victims *victims = &to_domain(pool)->victims;
 	struct tip_victim_batch *batch = victims->filling;
+	struct victim_range *range;
 
 	if (!batch || !extend(&batch->ranges[batch->count - 1], buf)) {
 		if (batch && batch->count == RANGES_PER_BATCH)
@@ -81,9 +89,13 @@ void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 			.end = tip_buf_end(buf),
 			.attempts = buf->attempts,
 			.faulted = buf->faulted,
-			.unread = is_unread(buf),
+			.unread = tip_buf_is_unread(buf),
 		};
 	}
+	range = &batch->ranges[batch->count - 1];
+	if (range->end == tip_buf_end(buf))
+		range->whole_folios = buf->attempts || (tip_wants_large_folios(range->inode) &&
+							!precedes_wanted(pool, buf));
 	batch->blocks += buf->count;
 	atomic_add(buf->count, &victims->blocks);
 }
@@ -97,10 +109,7 @@ void tip_victims_release(struct tip_domain *domain, bool all)
 		close_batch(victims);
 }
 
-/*
- * A large folio goes whole or not at all. In a small pool its other blocks may be
- * about to be read, so there they get until the second attempt.
- */
+/* A large folio goes whole or not at all. Blocks that are wanted get until the second attempt. */
 static void widen(struct address_space *mapping, pgoff_t *first, pgoff_t *last)
 {
 	struct folio *folio = filemap_get_folio(mapping, *first);
@@ -173,13 +182,10 @@ static void evict_range(struct victim_range *range, struct address_space *mappin
 {
 	pgoff_t first = range->first, last = range->end - 1;
 
-	if (range->attempts || tip_wants_large_folios(range->inode->domain, mapping))
+	if (range->whole_folios)
 		widen(mapping, &first, &last);
 	if (range->faulted && mapping_mapped(mapping))
 		unmap(mapping, first, last);
-	/* A block that is still in the lane would arrive later, in nobody's books. */
-	range->unread &= atomic_read(&range->inode->domain->unsubmitted) &&
-			 !tip_host_cached(&range->inode->file, range->end - 1);
 	invalidate(range, mapping, first, last);
 	/* A new folio may be held by this CPU's LRU batch, which the first try has drained. */
 	if (range->survived && !range->arriving)
@@ -195,6 +201,10 @@ static void evict_batch(struct tip_victim_batch *batch)
 	struct victim_range *range, *end = batch->ranges + batch->count;
 	struct inode *host = NULL;
 
+	/* A block that is still in the lane would arrive later, in nobody's books. */
+	for (range = batch->ranges; range < end; range++)
+		range->unread = range->unread && atomic_read(&range->inode->domain->unsubmitted) &&
+				!tip_host_cached(&range->inode->file, range->end - 1);
 	for (range = batch->ranges; range < end; range++) {
 		host = host ?: tip_inode_grab(range->inode);
 		if (!host) {

@@ -101,8 +101,7 @@ static bool narrow(struct vm_fault *vmf, pgoff_t *first, pgoff_t *last)
 	if (!inode)
 		return true;
 	if (!READ_ONCE(inode->following) &&
-	    !(client && READ_ONCE(client->has_steps) &&
-	      READ_ONCE(inode->hinted_by) & tip_client_bit(client)))
+	    !(client && READ_ONCE(client->has_steps) && tip_is_hinted_by(inode, client)))
 		return true;
 	low = READ_ONCE(inode->around_first);
 	end = READ_ONCE(inode->around_end);

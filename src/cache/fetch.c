@@ -32,6 +32,7 @@ struct job_request {
 	struct address_space *mapping;
 	u64 needed_at;
 	u32 first, count;
+	bool large_folios;
 };
 
 struct tip_job {
@@ -176,10 +177,10 @@ static struct folio *submit_one(struct tip_job *job, const struct job_request *r
 	if (!host)
 		return NULL;
 	job->prefetch.needed_at = request->needed_at;
-	job->prefetch.unmarked = tip_wants_large_folios(job->worker.domain, host->i_mapping);
+	job->prefetch.unmarked = request->large_folios;
 	job->submitting = true;
 	tip_submit_read(request->file, host->i_mapping, request->first, request->count,
-			job->prefetch.unmarked);
+			request->large_folios);
 	job->submitting = false;
 	if (job->prefetch.watched || job->probe || job->polite)
 		last = filemap_get_folio(host->i_mapping, request->first + request->count - 1);
@@ -230,16 +231,15 @@ static u64 wait_for(struct folio *folio, u64 start)
  * A reader that overtakes a job fetches for itself, and its blocks may be evicted
  * before the job runs. Fetching them again would leave them in nobody's books.
  */
-static void skip_forgotten(struct tip_job *job)
+static void skip_forgotten(struct tip_job *job, struct job_request *request, u32 count)
 {
 	struct tip_domain *domain = job->worker.domain;
-	struct job_request *request;
 
 	if (ktime_get_ns() - job->made_at < OVERTAKEN_NS)
 		return;
 	mutex_lock(&domain->lock);
 	rcu_read_lock();
-	for (request = job->requests; request < job->requests + job->nr_requests; request++) {
+	for (; count--; request++) {
 		struct tip_inode *inode = tip_inode_find_key(domain, &request->key, request->mapping);
 		u32 end = request->first + request->count, skipped;
 		struct tip_buf *buf;
@@ -292,10 +292,11 @@ static void run_job(struct work_struct *work)
 		tip_evict_victims(domain);
 		tip_wait_for_victims(domain);
 	}
-	skip_forgotten(job);
 	at_once = job->polite ? 1 : job->nr_requests;
-	for (done = 0; done < job->nr_requests; done += at_once)
+	for (done = 0; done < job->nr_requests; done += at_once) {
+		skip_forgotten(job, job->requests + done, at_once);
 		latency = serve(job, job->requests + done, at_once);
+	}
 	if (leave_lane(job, latency) || job->prefetch.watched) {
 		domain = tip_client_lock(client);
 		if (job->prefetch.watched)
@@ -329,6 +330,7 @@ static struct job_request request_for(const struct tip_fetch *fetch)
 		.needed_at = fetch->needed_at,
 		.first = fetch->first,
 		.count = fetch->count,
+		.large_folios = tip_wants_large_folios(inode),
 	};
 }
 
@@ -398,7 +400,7 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 	bool shared = may_share_job(client, fetch);
 
 	if ((shared && join_open_job(client, fetch)) || add_job(client, fetch, shared))
-		trace_tip_fetch(client ? client->id : 0, &to_inode(fetch->file)->key, fetch->first,
+		trace_tip_fetch(tip_client_id(client), &to_inode(fetch->file)->key, fetch->first,
 				fetch->count, fetch->target);
 	else if (fetch->watch)
 		tip_prefetch_arrived(stream);

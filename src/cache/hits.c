@@ -143,7 +143,7 @@ static bool note_in(struct tip_domain *domain, struct tip_client *client, struct
 	u32 first = pos >> PAGE_SHIFT, count = DIV_ROUND_UP(end, PAGE_SIZE) - first;
 	struct address_space *mapping = file->f_mapping;
 	struct tip_inode *inode = tip_inode_find(domain, mapping);
-	bool hinted = inode && client && READ_ONCE(inode->hinted_by) & tip_client_bit(client);
+	bool hinted = inode && client && tip_is_hinted_by(inode, client);
 	bool in_order = hinted || (inode && READ_ONCE(inode->following));
 	struct tip_hits *hits = client ? &client->hits : &domain->hits;
 	bool elsewhere, noted;
@@ -228,7 +228,7 @@ void tip_tell_core(struct tip_read *read, struct tip_inode *inode)
 
 	access->file = &inode->file;
 	tip_pool_access(&read->domain->pool, access);
-	trace_tip_consume(read->client ? read->client->id : 0, &inode->key, access->first,
+	trace_tip_consume(tip_client_id(read->client), &inode->key, access->first,
 			  access->count, access->hinted);
 	WRITE_ONCE(inode->following, access->following);
 	WRITE_ONCE(inode->coasting, access->coasting);

@@ -38,7 +38,7 @@ static void saw_direct_io(struct ftrace_regs *regs)
 	if (iov_iter_rw((struct iov_iter *)tip_second_argument(regs)) != READ)
 		return;
 	client = tip_find_client(mapping);
-	tip_note_demand(mapping->host->i_sb->s_dev, client ? client->id : 0);
+	tip_note_demand(mapping->host->i_sb->s_dev, tip_client_id(client));
 	if (client)
 		tip_client_saw_direct(client, mapping);
 }

@@ -28,6 +28,7 @@ struct tip_visit {
 	bool waits;		/* some of its data is not there yet */
 	bool times_disk;
 	bool times_hit;
+	bool large_folios;
 	bool may_map_around;
 	bool must_not_wait;
 };

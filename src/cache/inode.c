@@ -12,7 +12,7 @@
 #include <linux/rhashtable.h>
 #include <linux/slab.h>
 
-#include "cache.h"
+#include "peek.h"
 
 static u32 id_seed;
 
@@ -153,6 +153,7 @@ struct tip_inode *tip_inode_get(struct tip_domain *domain, struct address_space 
 		return NULL;
 	if (!READ_ONCE(inode->mapping)) {
 		inode->reachable = tip_reads_without_file(host);
+		inode->large_folios = tip_can_read_large(mapping);
 		WRITE_ONCE(inode->mapping, mapping);
 	}
 	inode->file.blocks = min_t(u64, DIV_ROUND_UP_ULL(i_size_read(host), PAGE_SIZE),
@@ -250,6 +251,23 @@ bool tip_host_cached(struct tip_file *file, u32 index)
 		entry = xa_load(&mapping->i_pages, index);
 	rcu_read_unlock();
 	return entry && !xa_is_value(entry);
+}
+
+bool tip_host_cached_here(struct tip_file *file, u32 index)
+{
+	struct address_space *mapping;
+	bool here = false;
+
+	rcu_read_lock();
+	mapping = READ_ONCE(to_inode(file)->mapping);
+	if (mapping) {
+		XA_STATE(xas, &mapping->i_pages, index);
+		const struct folio *folio = tip_peek_next(&xas, index, NULL);
+
+		here = folio && !tip_peek_elsewhere(folio, to_inode(file)->domain);
+	}
+	rcu_read_unlock();
+	return here;
 }
 
 u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end)

@@ -66,12 +66,6 @@ static void wait_for_removal(struct tip_inode *inode)
 	spin_unlock(&inode->domain->attach_lock);
 }
 
-static bool may_be_unsubmitted(struct tip_domain *domain, const struct tip_buf *buf)
-{
-	return (buf->prefetched || buf->queue == TIP_QUEUE_GUESSED) &&
-	       atomic_read(&domain->unsubmitted);
-}
-
 /* Check every buffer. It takes a while, so only the upkeep and queries do it. */
 void tip_losses_audit(struct tip_domain *domain)
 {
@@ -87,7 +81,7 @@ void tip_losses_audit(struct tip_domain *domain)
 			struct tip_buf *buf = container_of(node, struct tip_buf, node);
 
 			next = node->next;
-			if (!may_be_unsubmitted(domain, buf))
+			if (!tip_buf_is_unread(buf) || !atomic_read(&domain->unsubmitted))
 				domain->lost += tip_pool_strike_lost(&domain->pool, buf, 0, U32_MAX);
 		}
 		cond_resched();

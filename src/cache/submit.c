@@ -9,7 +9,6 @@
 #include "cache.h"
 
 #define SMALLEST_ORDER		2U
-#define LARGEST_ORDER		6U
 #define LARGE_FOLIO_POOL	(SZ_64M >> PAGE_SHIFT)
 
 /* WILLNEED fetches exactly its range, up to io_pages, and finds overlayfs's real file. */
@@ -73,7 +72,7 @@ static void read_large_folios(struct address_space *mapping, u32 index, u32 end)
 
 	blk_start_plug(&plug);
 	for (; index < end; index += BIT(order)) {
-		order = min_t(u32, ilog2(end - index), __ffs(index | BIT(LARGEST_ORDER)));
+		order = min_t(u32, ilog2(end - index), __ffs(index | BIT(TIP_LARGEST_ORDER)));
 		/* A reader may have got there first. */
 		while (order >= SMALLEST_ORDER && has_any(mapping, index, order))
 			order--;
@@ -86,12 +85,15 @@ static void read_large_folios(struct address_space *mapping, u32 index, u32 end)
 	blk_finish_plug(&plug);
 }
 
-/* A large folio is evicted whole, which would blunt the choices of a small pool. */
-bool tip_wants_large_folios(const struct tip_domain *domain, struct address_space *mapping)
+bool tip_can_read_large(struct address_space *mapping)
 {
-	/* Any recent size will do. */
-	return tip_takes_order(mapping, SMALLEST_ORDER) && tip_reads_without_file(mapping->host) &&
-	       data_race(domain->pool.limit) >= LARGE_FOLIO_POOL;
+	return tip_takes_order(mapping, SMALLEST_ORDER) && tip_reads_without_file(mapping->host);
+}
+
+/* Under the domain's lock. A large folio is evicted whole, which would blunt a small pool. */
+bool tip_wants_large_folios(const struct tip_inode *inode)
+{
+	return inode->large_folios && inode->domain->pool.limit >= LARGE_FOLIO_POOL;
 }
 
 /* @file is NULL only where tip_reads_without_file() allows it. */
@@ -100,7 +102,7 @@ void tip_submit_read(struct file *file, struct address_space *mapping, u32 first
 {
 	u32 end = min_t(u64, first + count, DIV_ROUND_UP_ULL(i_size_read(mapping->host), PAGE_SIZE));
 
-	if (large_folios)
+	if (large_folios && tip_can_read_large(mapping))
 		read_large_folios(mapping, first, end);
 	else
 		read_small_folios(file, mapping, first, end);

@@ -138,8 +138,7 @@ static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool 
 	access->stream = tip_stream_in(client, read->domain);
 	if (access->stream) {
 		tip_client_follow_io(client);
-		if (READ_ONCE(client->names.nr_unresolved) &&
-		    !(inode->hinted_by & tip_client_bit(client)))
+		if (READ_ONCE(client->names.nr_unresolved) && !tip_is_hinted_by(inode, client))
 			tip_names_recognise(client, read->file, inode);
 	}
 	visit->disk = to_disk(inode->file.device);
@@ -150,6 +149,7 @@ static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool 
 			    !(access->stream && access->stream->prefetcher.outstanding);
 
 	tip_tell_core(read, inode);
+	visit->large_folios = (access->hinted || access->following) && tip_wants_large_folios(inode);
 	if (visit->may_map_around) {
 		WRITE_ONCE(inode->around_first, access->first);
 		WRITE_ONCE(inode->around_end, access->first + access->count);
@@ -166,11 +166,9 @@ static void fetch_demand(struct tip_visit *visit)
 	u32 first = find_first_bit(access->absent, access->count);
 	u32 end = find_last_bit(access->absent, access->count) + 1 + access->extra;
 	DEFINE_READAHEAD(control, file, &state, file->f_mapping, access->first + first);
-	struct tip_client *client = visit->read.client;
 
-	tip_note_demand(file->f_mapping->host->i_sb->s_dev, client ? client->id : 0);
-	if ((access->hinted || access->following) &&
-	    tip_wants_large_folios(visit->read.domain, file->f_mapping))
+	tip_note_demand(file->f_mapping->host->i_sb->s_dev, tip_client_id(visit->read.client));
+	if (visit->large_folios)
 		tip_submit_read(NULL, file->f_mapping, access->first + first, end - first, true);
 	else
 		page_cache_ra_unbounded(&control, end - first, 0);
@@ -194,7 +192,7 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 	access->extra = 0;
 	access->hinted = false;
 	access->streaming = false;
-	access->following = false;
+	visit->large_folios = false;
 	visit->disk = NULL;
 	absent = peek(visit);
 	if (!visit->waits && retry)

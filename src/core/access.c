@@ -192,7 +192,7 @@ static enum tip_queue_id class_of(const struct tip_pool *pool, const struct tip_
 		return advice->class == TIP_CLASS_TEMPORAL ? TIP_QUEUE_SMALL : TIP_QUEUE_LARGE;
 	if (access->flags & TIP_ACCESS_ONCE)
 		return TIP_QUEUE_LEFTOVER;
-	return access->file->blocks >= pool->large_file ? TIP_QUEUE_LARGE : TIP_QUEUE_SMALL;
+	return tip_class_by_size(pool, access->file);
 }
 
 static void read_hinted(struct tip_access *access, struct tip_step *step, u32 count)

@@ -61,6 +61,37 @@ static void set_temporary(struct tip_tenure *tenure, int priority)
 	tip_tenure_file_under(tenure, priority);
 }
 
+static void adopt(struct tip_stream *stream, struct tip_file *file, u32 index)
+{
+	struct tip_pool *pool = stream->pool;
+	struct tip_buf *buf;
+
+	if (tip_buf_find(pool, file, index) || !tip_host_cached_here(file, index))
+		return;
+	buf = tip_buf_add(pool, file, index, 1);
+	if (!buf)
+		return;
+	buf->adopted = true;
+	tip_queue_enter(pool, buf, tip_class_by_size(pool, file));
+	tip_queue_track(pool, buf);
+	tip_owner_use(pool, buf, stream, false);
+}
+
+/* Blocks that were cached before the pool saw them become the stream's, as far as they fit. */
+static void adopt_range(struct tip_stream *stream, struct tip_file *file, u32 first, u32 end)
+{
+	struct tip_pool *pool = stream->pool;
+	u32 budget = pool->limit;
+
+	while (budget-- && tip_pool_resident(pool) < pool->limit) {
+		first = tip_host_next_cached(file, first, end);
+		if (first >= end)
+			return;
+		adopt(stream, file, first++);
+		cond_resched();
+	}
+}
+
 /* For the stream's own blocks from @first to @end, until each is next read. */
 bool tip_advise_range(struct tip_stream *stream, struct tip_file *file, u32 first, u32 end,
 		      int priority)
@@ -70,6 +101,7 @@ bool tip_advise_range(struct tip_stream *stream, struct tip_file *file, u32 firs
 
 	if (!begin_advice(stream))
 		return false;
+	adopt_range(stream, file, first, min(end, file->blocks));
 	if (end - first > stream->owner->nr_tenures) {
 		list_for_each_entry(tenure, &stream->owner->tenures, owner_link) {
 			buf = tenure->buf;

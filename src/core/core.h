@@ -115,6 +115,12 @@ static inline bool tip_pool_is_ample(const struct tip_pool *pool)
 	return tip_pool_resident(pool) < pool->size / 4;
 }
 
+static inline enum tip_queue_id tip_class_by_size(const struct tip_pool *pool,
+						  const struct tip_file *file)
+{
+	return file->blocks >= pool->large_file ? TIP_QUEUE_LARGE : TIP_QUEUE_SMALL;
+}
+
 static inline struct tip_target *tip_first_target(const struct tip_stream *stream,
 						  const struct tip_file *file)
 {
@@ -179,7 +185,7 @@ struct tip_step *tip_step_append_whole(struct tip_target *target);
 bool tip_step_split(struct tip_step *step, u32 block);
 void tip_step_remove(struct tip_step *step);
 void tip_step_discard(struct tip_step *step);
-u32 tip_step_skip(struct tip_step *step, u32 end);
+void tip_step_skip(struct tip_step *step, u32 end);
 void tip_settle(struct tip_stream *stream, const struct tip_step *through);
 struct tip_step *tip_find_use(const struct tip_stream *stream, const struct tip_file *file,
 			      u32 block, bool nearest);

@@ -64,6 +64,7 @@ void tip_target_opened(struct tip_target *target, struct tip_file *file)
 
 	prefetcher->opening--;
 	prefetcher->opened = min(prefetcher->opened + 1, MAX_OPENING);
+	target->was_opened = file;
 	if (file) {
 		target->state = TIP_OPEN;
 		tip_target_bind(target, file);

@@ -27,12 +27,19 @@ static void learn_reach(struct tip_sequels *sequels, u32 blocks)
 		sequels->reach -= (sequels->reach - reach) / 16;
 }
 
+/* The name may be closed again by now, so the file must need no opening. */
+static bool may_fetch_from(const struct tip_target *target)
+{
+	return (target->stays_open || target->was_opened) && target->state != TIP_FAILED &&
+	       tip_host_can_reach(target->file);
+}
+
 static void guess_after(struct tip_access *access, const struct tip_step *step, u32 distance)
 {
 	const struct tip_sequels *sequels = &access->stream->sequels;
 	struct tip_file *file = step->target->file;
 
-	if (step->end >= file->blocks || !tip_host_can_reach(file))
+	if (step->end >= file->blocks || !may_fetch_from(step->target))
 		return;
 	tip_guess(access->stream->pool, access, &(struct tip_guess) {
 		.file = file,

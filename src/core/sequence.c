@@ -167,8 +167,8 @@ bool tip_step_split(struct tip_step *step, u32 block)
 	return true;
 }
 
-/* Give up the blocks of @step before @end. Returns how many they were. */
-u32 tip_step_skip(struct tip_step *step, u32 end)
+/* Give up the blocks of @step before @end. */
+void tip_step_skip(struct tip_step *step, u32 end)
 {
 	u32 first = step->next, count = step->unsized ? 0 : end - first;
 
@@ -176,7 +176,6 @@ u32 tip_step_skip(struct tip_step *step, u32 end)
 	/* Some may lie beyond an end that was only just learned. */
 	tip_step_hand_over(step, first, end == step->end ? TIP_LAST_BLOCK + 1 : end, NULL);
 	step->target->stream->stats.skipped += count;
-	return count;
 }
 
 /* Free a step that has nothing left to read. */

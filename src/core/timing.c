@@ -224,7 +224,7 @@ static void end_round(struct tip_stream *stream, u64 now)
 	blend(&prefetcher->t_access, div64_u64(duration - stall, max_t(u64, read, 1)) + 1);
 	if (!round->used)
 		return;
-	blend(&prefetcher->t_stall, div_u64(round->late ? stall : 0, max(round->used, 1U)));
+	blend(&prefetcher->t_stall, div_u64(round->late ? stall : 0, round->used));
 	round->calm = round->late ? 0 : round->calm + 1;
 	adapt_depth(stream, duration);
 }
@@ -264,7 +264,8 @@ static bool horizon_plan(struct tip_stream *stream, struct tip_plan *plan)
 	plan->depth = min_t(u64, tip_pool_allowance(stream->pool), plan->depth);
 	plan_requests(stream, plan);
 	/* Merged requests would carry it past the horizon. */
-	plan->request = clamp_t(u64, plan->depth / 4, 1, plan->request);
+	plan->request = clamp_t(u64, max_t(u64, plan->depth / 4, stream->prefetcher.read_size), 1,
+				plan->request);
 	return true;
 }
 

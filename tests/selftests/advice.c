@@ -183,6 +183,19 @@ TEST_F(advice, low_temporary_priority_goes_first)
 	EXPECT_EQ(30, cached_in(self->data, 0, 30));
 }
 
+/* As for tipctl run --temp-priority, which comes before any read. */
+TEST_F(advice, temporary_priority_takes_in_what_was_cached_before)
+{
+	must(!posix_fadvise(self->other, 0, 24 * BLOCK, POSIX_FADV_WILLNEED));
+	ASSERT_TRUE(eventually(cached(self->other) == 24));
+	ASSERT_EQ(0, ADVISE(self->tip, .op = TIP_SET_TEMP_PRIORITY, .fd = self->other,
+			    .priority = -1, .offset = 4 * BLOCK, .length = MIB));
+	EXPECT_EQ(20, pool_of(self->tip).resident);
+	must(read_singly(self->data, 0, 64, 1));
+	EXPECT_TRUE(eventually(cached(self->other) == 4));
+	EXPECT_EQ(64, cached(self->data));
+}
+
 TEST_F(advice, mru_keeps_the_start_of_a_loop)
 {
 	struct tip_advice asked = { .op = TIP_GET_POLICY };

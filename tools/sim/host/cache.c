@@ -78,6 +78,14 @@ bool tip_host_cached(struct tip_file *file, u32 index)
 	return sim_cached(to_sim_file(file)->pool->sim, to_sim_file(file)->inode, index);
 }
 
+bool tip_host_cached_here(struct tip_file *file, u32 index)
+{
+	struct sim_pool *pool = to_sim_file(file)->pool;
+	struct sim_page *page = sim_page_find(pool->sim, to_sim_file(file)->inode, index);
+
+	return page && page->pool == pool;
+}
+
 u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end)
 {
 	while (first < end && !tip_host_cached(file, first))
