@@ -216,7 +216,6 @@ static bool finish(struct state *state)
 	err = tip_get_stats(state->tip, &stats, sizeof(stats));
 	if (err)
 		say("cannot read the counters: %s", strerror(-err));
-	/* A stream that covered no read may have no pool; that leaves zeros. */
 	tip_get_pool_stats(state->tip, &pool, sizeof(pool));
 	saved = save_recording(state, stats.records_lost);
 	if (job->summary)

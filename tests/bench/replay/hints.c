@@ -103,9 +103,7 @@ static void show_pool(void)
 {
 	struct tip_pool_stats pool = { .size = sizeof(pool) };
 
-	/* A stream has no pool before its first read. */
-	if (ioctl(tip, TIP_IOC_POOL_STATS, &pool))
-		return;
+	CALL(TIP_IOC_POOL_STATS, &pool);
 	printf(", \"pool\": {\"id\": %llu", pool.id);
 	SHOW(pool, streams);
 	SHOW(pool, metadata_bytes);

@@ -63,9 +63,10 @@ def stall_model(lab: Lab) -> Steps:
                            "flat15", target="striped")
             for depth in (1, 2, 4, 8, 16)}
     yield
-    measured = {depth: run.stall / 2000 * 1e9 / MS for depth, run in runs.items()}
-    model = {depth: max(0.0, 15 / depth - 1) for depth in runs}
+    # The paper's x also counts the buffer that the reader is waiting for.
+    measured = {depth + 1: run.stall / 2000 * 1e9 / MS for depth, run in runs.items()}
+    model = {x: max(0.0, 15 / x - 1) for x in measured}
     lab.figure("largest difference in the stall of a read, ms",
-               most(abs(measured[depth] - model[depth]) for depth in runs), "<= 2")
-    lab.chart("Stall by prefetch depth", "blocks ahead", "ms a read",
+               most(abs(measured[x] - model[x]) for x in model), "<= 2")
+    lab.chart("Stall by prefetch depth", "buffers for prefetching", "ms a read",
               {"measured": measured, "equation 8": model})

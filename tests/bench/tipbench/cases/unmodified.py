@@ -86,7 +86,7 @@ def field_16(lab: Lab) -> Steps:
     lab.needs_guest()
     yield
     lab.figure("failures to build the packages",
-               failures("package", "", "tests/package/build.host"), "== 0")
+               failures("package", "", "tests/package/dkms.before"), "== 0")
     lab.figure("failures to skip that kernel and install",
                failures("package", "unsupported kernel", "tests/vm/run", "--",
                         "tests/package/dkms.once"), "== 0")

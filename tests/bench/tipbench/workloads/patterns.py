@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """Simple access patterns, and the situations of the field cases."""
 import itertools
+import os
+from pathlib import Path
 from random import Random
 
-from ..common import BLOCK, KIB, MIB, MS, PAGE, SECOND, TOP, Unavailable
+from ..common import BLOCK, KIB, MIB, MS, PAGE, SECOND, Unavailable
 from ..script import Do, Script
 from .registry import add_tree, workload
 
-TRACES = TOP.parent / "shared" / "traces"
 TRACE_NAMES = ("cs", "ps", "cpp", "multi1")
 
 
@@ -136,11 +137,12 @@ def popular(zipf: int = 0, count: int = 10_000, size: int = 48 * MIB) -> Script:
 
 @workload
 def trace(index: int = 0, buffers: int = 1000) -> Script:
-    """A public block trace (cs, ps, cpp, multi1) in 8 KiB blocks, if ../shared/traces has it."""
+    """A public block trace (cs, ps, cpp, multi1) in 8 KiB blocks, from the folder $TIP_TRACES."""
     name = TRACE_NAMES[index % len(TRACE_NAMES)]
-    if not (TRACES / f"{name}.txt").exists():
-        raise Unavailable(f"{TRACES} has no {name}.txt")
-    blocks = [int(word) for word in (TRACES / f"{name}.txt").read_text().split()]
+    path = Path(os.environ.get("TIP_TRACES", os.devnull), f"{name}.txt")
+    if not path.exists():
+        raise Unavailable(f"TIP_TRACES names no folder with {name}.txt")
+    blocks = [int(word) for word in path.read_text().split()]
     script = Script(buffers * BLOCK)
     file = script.file(f"trace-{name}", (max(blocks) + 1) * BLOCK)
     with script.disclosed():

@@ -19,9 +19,4 @@ static inline void __set_bit(unsigned long bit, unsigned long *map)
 	map[bit / BITS_PER_LONG] |= BIT(bit % BITS_PER_LONG);
 }
 
-static inline void __clear_bit(unsigned long bit, unsigned long *map)
-{
-	map[bit / BITS_PER_LONG] &= ~BIT(bit % BITS_PER_LONG);
-}
-
 #endif

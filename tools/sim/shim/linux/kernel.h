@@ -5,11 +5,8 @@
 #include <limits.h>
 #include <linux/types.h>
 
-#define U8_MAX		0xff
-#define U16_MAX		0xffff
 #define U32_MAX		(~0U)
 #define U64_MAX		(~0ULL)
-#define S32_MAX		INT_MAX
 #define S64_MAX		LLONG_MAX
 
 #define noinline
@@ -21,9 +18,6 @@
 #define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
 #define rounddown(n, d)		((n) - (n) % (d))
 #define roundup(n, d)		(DIV_ROUND_UP(n, d) * (d))
-#define ilog2(n)		(63 - __builtin_clzll(n))
-#define likely(condition)	__builtin_expect(!!(condition), 1)
-#define unlikely(condition)	__builtin_expect(!!(condition), 0)
 
 /* The operands get names of their own in each use, so that uses can nest. */
 #define SHIM_PICK_AS(a, op, b, x, y) \

@@ -21,11 +21,6 @@ static inline bool list_empty(const struct list_head *head)
 	return head->next == head;
 }
 
-static inline bool list_is_first(const struct list_head *link, const struct list_head *head)
-{
-	return link->prev == head;
-}
-
 static inline bool list_is_last(const struct list_head *link, const struct list_head *head)
 {
 	return link->next == head;
@@ -108,7 +103,6 @@ static inline void list_splice_tail_init(struct list_head *from, struct list_hea
 #define list_first_entry(head, type, member)	list_entry((head)->next, type, member)
 #define list_last_entry(head, type, member)	list_entry((head)->prev, type, member)
 #define list_next_entry(at, member)		list_entry((at)->member.next, typeof(*(at)), member)
-#define list_prev_entry(at, member)		list_entry((at)->member.prev, typeof(*(at)), member)
 #define list_first_entry_or_null(head, type, member) \
 	(list_empty(head) ? NULL : list_first_entry(head, type, member))
 
@@ -120,9 +114,6 @@ static inline void list_splice_tail_init(struct list_head *from, struct list_hea
 	for (at = shim_entry((head)->next, head, at, member); at; \
 	     at = shim_entry(at->member.next, head, at, member))
 
-#define list_for_each_entry_reverse(at, head, member) \
-	for (at = shim_entry((head)->prev, head, at, member); at; \
-	     at = shim_entry(at->member.prev, head, at, member))
 
 #define list_for_each_entry_safe(at, after, head, member) \
 	for (at = shim_entry((head)->next, head, at, member); \

@@ -12,7 +12,6 @@
 #define u32	__u32
 #define u64	__u64
 #define s8	__s8
-#define s16	__s16
 #define s32	__s32
 #define s64	__s64
 
