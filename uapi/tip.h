@@ -256,7 +256,7 @@ struct tip_manage {
 };
 
 enum tip_record_type {
-	TIP_RECORD_FILE,		/* a NUL-terminated path follows; length is its size */
+	TIP_RECORD_FILE,		/* a NUL-terminated path follows; length is the file's */
 	TIP_RECORD_READ,
 	TIP_RECORD_FAULT,
 	TIP_RECORD_LOST,		/* length records were dropped here */
