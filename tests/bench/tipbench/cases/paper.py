@@ -2,7 +2,6 @@
 """The results of Patterson et al., against a baseline like theirs."""
 from ..common import BLOCK, MIB, MS, most, ratio
 from ..lab import Lab, Steps, case
-from ..run import Run
 
 TIP_PAPER = ("synthetic", "davidson", "xdataslice", "sphinx", "agrep", "gnuld", "postgres:match=20",
              "postgres")
@@ -10,34 +9,32 @@ TIP_PAPER = ("synthetic", "davidson", "xdataslice", "sphinx", "agrep", "gnuld", 
 PAPER_CPU = "block_ns=243us"
 # Their baseline was LRU in 12 MB, with sequential readahead of up to 512 KiB.
 BASELINE = f"readahead:kb=512:mglru=0:{PAPER_CPU}"
-# Workload, device, cache in MiB, what is cut, and by how many percent.
+TIP = f"tip:{PAPER_CPU}"
+# Workload, device, memory limit in MiB, what is cut, and by how many percent. The limit is the
+# paper's cache and 1 MiB, except where that would hold all of Davidson, as 16 MB did not.
 CUTS = (
-    ("davidson", "disk", 12, "seconds", 30),
+    ("davidson", "disk", 13, "seconds", 30),
     ("davidson", "disk", 16, "seconds", 42),
-    ("xdataslice", "array10", 12, "seconds", 83.3),
-    ("sphinx", "array10", 12, "seconds", 17),
-    ("agrep", "array4", 12, "seconds", 73),
-    ("agrep", "array10", 12, "seconds", 83),
-    ("gnuld", "array4", 12, "stall", 77),
-    ("gnuld", "array10", 12, "stall", 87),
-    ("postgres:match=20", "array10", 12, "seconds", 45),
-    ("postgres", "array10", 12, "seconds", 64),
+    ("xdataslice", "array10", 13, "seconds", 83.3),
+    ("sphinx", "array10", 13, "seconds", 17),
+    ("agrep", "array4", 13, "seconds", 73),
+    ("agrep", "array10", 13, "seconds", 83),
+    ("gnuld", "array4", 13, "stall", 77),
+    ("gnuld", "array10", 13, "stall", 87),
+    ("postgres:match=20", "array10", 13, "seconds", 45),
+    ("postgres", "array10", 13, "seconds", 64),
 )
 CLUSTERING = {"xdataslice": 100 * (1 - 15_000 / 18_700), "postgres": 100 * (1 - 8_600 / 12_300)}
-
-
-def hinted(lab: Lab, workload: str, device: str, mib: int = 12, options: str = "") -> Run:
-    return lab.run(workload, f"tip:pool={mib}M:{PAPER_CPU}{options}", device, limit=0)
 
 
 @case
 def paper(lab: Lab) -> Steps:
     """Each single-program result of the TIP paper; see also the cases pairs and no-harm."""
     wanted = lab.workloads(*(row[0] for row in CUTS))
-    cuts = [(row, lab.run(row[0], BASELINE, row[1], limit=(row[2] + 1) * MIB),
-             hinted(lab, *row[:3])) for row in CUTS if row[0] in wanted]
-    clustered = {workload: [hinted(lab, workload, "array10", options=options)
-                            for options in (":no_cluster", "")]
+    cuts = [(row, *(lab.run(row[0], peer, row[1], limit=row[2] * MIB) for peer in (BASELINE, TIP)))
+            for row in CUTS if row[0] in wanted]
+    clustered = {workload: [lab.run(workload, peer, "array10")
+                            for peer in (f"{TIP}:no_cluster", TIP)]
                  for workload in CLUSTERING if workload in wanted}
     yield
     for (workload, device, mib, measure, percent), baseline, tip in cuts:
@@ -45,7 +42,7 @@ def paper(lab: Lab) -> Steps:
         lab.figure(f"{label}: cut in {measure.replace('seconds', 'time')}, %",
                    100 * (1 - ratio(getattr(tip, measure), getattr(baseline, measure))),
                    f">= {percent}")
-        if (workload, mib) == ("davidson", 12):
+        if (workload, mib) == ("davidson", 13):
             lab.figure(f"{label}: blocks fetched", tip.read_bytes / BLOCK, "<= 53200")
         if workload == "xdataslice":
             lab.figure(f"{label}: bytes read / used without hints (the paper: 1.86)",
@@ -54,6 +51,8 @@ def paper(lab: Lab) -> Steps:
         lab.figure(f"{workload}: requests saved by clustering, %",
                    100 * (1 - ratio(tip.requests, plain.requests)),
                    f">= {CLUSTERING[workload]:.1f}")
+        lab.figure(f"{workload}: the same for prefetches, before tipstripe merges them, %",
+                   100 * (1 - ratio(tip.counter("requests"), plain.counter("requests"))))
 
 
 @case
