@@ -13,7 +13,7 @@ static struct sim_pool *start(struct kunit *test, u32 buffers, struct sim_stream
 	return pool;
 }
 
-static void a_long_read_has_an_entry_for_each_cluster(struct kunit *test)
+static void a_long_read_has_one_entry_per_cluster(struct kunit *test)
 {
 	struct sim_stream *stream;
 	struct sim_pool *pool = start(test, 4096, &stream);
@@ -78,7 +78,7 @@ static void the_kernel_takes_one_block(struct kunit *test)
 }
 
 static struct kunit_case cases[] = {
-	KUNIT_CASE(a_long_read_has_an_entry_for_each_cluster),
+	KUNIT_CASE(a_long_read_has_one_entry_per_cluster),
 	KUNIT_CASE(a_hint_keeps_only_its_part_of_an_entry),
 	KUNIT_CASE_PARAM(the_kernel_takes_one_block, losses_gen_params),
 	{}

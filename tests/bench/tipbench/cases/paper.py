@@ -31,13 +31,13 @@ CLUSTERING = {"xdataslice": 100 * (1 - 15_000 / 18_700), "postgres": 100 * (1 - 
 def paper(lab: Lab) -> Steps:
     """Each single-program result of the TIP paper; see also the cases pairs and no-harm."""
     wanted = lab.workloads(*(row[0] for row in CUTS))
-    cuts = [(row, *(lab.run(row[0], peer, row[1], limit=row[2] * MIB) for peer in (BASELINE, TIP)))
-            for row in CUTS if row[0] in wanted]
+    cuts = {row: [lab.run(row[0], peer, row[1], limit=row[2] * MIB) for peer in (BASELINE, TIP)]
+            for row in CUTS if row[0] in wanted}
     clustered = {workload: [lab.run(workload, peer, "array10")
                             for peer in (f"{TIP}:no_cluster", TIP)]
                  for workload in CLUSTERING if workload in wanted}
     yield
-    for (workload, device, mib, measure, percent), baseline, tip in cuts:
+    for (workload, device, mib, measure, percent), (baseline, tip) in cuts.items():
         label = f"{workload} on {device}, {mib} MiB"
         lab.figure(f"{label}: cut in {measure.replace('seconds', 'time')}, %",
                    100 * (1 - ratio(getattr(tip, measure), getattr(baseline, measure))),
