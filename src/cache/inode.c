@@ -75,7 +75,7 @@ struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key)
 struct tip_inode *tip_inode_find_key(struct tip_domain *domain, const struct tip_inode_key *key,
 				     const struct address_space *mapping)
 {
-	struct rhlist_head *pos, *list = rhltable_lookup(&inodes, key, params);
+	struct rhlist_head *pos, *list = tip_inodes_with(key);
 	struct tip_inode *inode;
 
 	rhl_for_each_entry_rcu(inode, pos, list, hash)
