@@ -15,6 +15,7 @@ NAMED_VALUES = {
     "prefetch": ["adaptive", "horizon", "early", "late", "none"],
     "allocator": ["cost-benefit", "lru-sp"],
 }
+MAY_THRASH = ("fadvise", "uring")
 THRASHING_NS = 50 * US
 TIP_FLAGS = ("no_detect", "no_cluster", "lookahead")
 TIP_VALUES = (*NAMED_VALUES, "pool", "horizon", "batch", "t_disk", "t_hit", "t_driver")
@@ -180,7 +181,7 @@ class Plan:
                     "--fadvise_hint=0", "--clocksource=clock_gettime", "--output-format=json",
                     f"--thinktime={think}", "--read_iolog", self.input(workload.iolog())]
         engine = kind if kind in ("tip", "fadvise", "uring", "flood") else "plain"
-        if kind in ("fadvise", "uring"):
+        if kind in MAY_THRASH:
             options = {**options, "cpu_seconds": str(thrashing_seconds(workload, options))}
         return ["bench-replay", self.input(workload.compiled), engine,
                 *(f"{name}={option_number(name, value)}" for name, value in options.items())]

@@ -5,9 +5,10 @@ import signal
 import zlib
 
 from .common import number, parse_spec
+from .plan import MAY_THRASH, thrashing_seconds
 from .run import Record, Run
 from .script import Do, Script
-from .workloads import generate
+from .workloads import generate, script_of
 
 KILLED = 128 + signal.SIGKILL
 OUT_OF_CPU_TIME = 128 + signal.SIGXCPU
@@ -65,6 +66,14 @@ def read_sections(run: Run, sections: dict[str, str], result: Record) -> None:
         result["note"] = sections["note"]
 
 
+def thrashed(spec: str, peer: str, job: Record) -> bool:
+    """A job that is stuck in the kernel outlasts SIGXCPU, and is killed a second later."""
+    kind, options = parse_spec(peer)
+    if kind in MAY_THRASH and job["status"] == KILLED:
+        return bool(job["cpu_seconds"] >= thrashing_seconds(script_of(spec), options))
+    return bool(job["status"] == OUT_OF_CPU_TIME)
+
+
 def read_result(run: Run, sections: dict[str, str], status: int) -> Record:
     result: Record = {}
     try:
@@ -75,5 +84,5 @@ def read_result(run: Run, sections: dict[str, str], status: int) -> Record:
         result["error"] = f"{error}: {sections.get('errors', '').strip()[-600:]}".rstrip(": ")
         killed = bool(pairs(sections.get("memory.events", "")).get("oom_kill"))
         result["out_of_memory"] = killed or any(
-            job["status"] == OUT_OF_CPU_TIME for job in result.get("jobs", []))
+            thrashed(*asked, job) for asked, job in zip(run.jobs, result.get("jobs", [])))
     return result

@@ -137,6 +137,15 @@ def wrong_data_fails_a_run() -> None:
 
 
 @test
+def only_a_killed_job_that_used_its_time_thrashed() -> None:
+    for peer, cpu_seconds, thrashed in (("uring:depth=512", 60, True), ("tip", 60, False),
+                                        ("uring:depth=512", 0.1, False)):
+        jobs = json.dumps([{"seconds": 60, "cpu_seconds": cpu_seconds, "status": 137}])
+        result = read_result(Run("agrep", peer, "cloud"), {"jobs": jobs}, 0)
+        assert "error" in result and result["out_of_memory"] == thrashed
+
+
+@test
 def bad_requests_are_refused() -> None:
     lab = Lab("6.12", Choices(), {})
     for workload, peer in (("nothing", "tip"), ("agrep:size=1", "tip"), ("agrep", "nobody"),
