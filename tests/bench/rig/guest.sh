@@ -71,11 +71,21 @@ rig_up() {
 	make_fs && mount_fs rw $root$data && cd $root$data || return
 }
 
+# A killed job's io_uring, and the NFS server, let go of their files late.
+unmount_when_free() {
+	local try
+	for ((try = 0; try < 30; try++)); do
+		busybox umount "$1" 2>/dev/null && return
+		nap 2
+	done
+	busybox umount "$1"
+}
+
 unmount() {
-	[[ $(</proc/mounts) != *" $root$data "* ]] || busybox umount $root$data
+	[[ $(</proc/mounts) != *" $root$data "* ]] || unmount_when_free $root$data
 	[[ $(</proc/mounts) != *" $lower "* ]] && return
 	[[ $fs != nfs ]] || echo 0 >/proc/fs/nfsd/threads
-	busybox umount $lower || { nap 2 && busybox umount $lower; }
+	unmount_when_free $lower
 }
 
 rig_seal() {
