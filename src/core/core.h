@@ -36,6 +36,7 @@ struct tip_bid {
 	u64 distance;			/* of @index */
 	u64 start_distance;		/* of the request that it begins or joins */
 	u64 value;			/* for a guess */
+	u32 reader;			/* for a guess: the block that its reader is at */
 };
 
 struct tip_guess {

@@ -49,11 +49,18 @@ void tip_guesses_sweep(struct tip_pool *pool)
 			sweep_guess(pool, buf);
 }
 
+/* Whether the reader comes to @buf before the blocks of @bid, in either direction. */
+static bool is_on_the_way(const struct tip_bid *bid, const struct tip_buf *buf)
+{
+	return buf->file == bid->file && buf->index >= min(bid->reader, bid->index) &&
+	       buf->index <= max(bid->reader, bid->index);
+}
+
 static bool guess_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 {
 	/* Guesses that are still live displace each other only to keep a reader going. */
 	if (offer->buf->queue == TIP_QUEUE_GUESSED && offer->value >= TIP_FLOOR_GUESSED)
-		return bid->distance < 2 * TIP_CLUSTER;
+		return bid->distance < 2 * TIP_CLUSTER && !is_on_the_way(bid, offer->buf);
 	return bid->value > offer->value;
 }
 
@@ -101,6 +108,7 @@ u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip
 		.file = guess->file,
 		.outbids = guess_outbids,
 		.distance = guess->distance,
+		.reader = guess->file == access->file ? access->first : guess->first,
 	};
 
 	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, guess->distance) *

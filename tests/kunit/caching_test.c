@@ -159,6 +159,20 @@ static void many_streams_take_turns_at_the_auction(struct kunit *test)
 	KUNIT_EXPECT_GE(test, rig_cached(pool, near, span(0, 300)), 300 - TIP_CLUSTER);
 }
 
+/* The hot blocks are worth more than a guess, so a guess is always the cheapest offer. */
+static void readahead_spares_its_own_guesses(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, BUFFERS);
+	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
+	struct sim_inode *hot = sim_inode_new(pool->sim, 2 * BUFFERS);
+	struct sim_inode *scanned = sim_inode_new(pool->sim, 1000);
+
+	for (u32 i = 0; i < 20 * BUFFERS; i++)
+		sim_read(pool, stream, hot, 2 * (i * 7 % BUFFERS), 1, TIP_ACCESS_RANDOM);
+	KUNIT_EXPECT_LE(test, rig_read(stream, scanned, span(0, 1000)), 1100);
+	KUNIT_EXPECT_GE(test, stream->core.stats.guessed, 500);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE_PARAM(mru_emerges_on_a_loop, loopings_gen_params),
 	KUNIT_CASE_PARAM(informed_clustering, clusterings_gen_params),
@@ -166,6 +180,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(leftovers_that_are_reused_stay),
 	KUNIT_CASE(a_shared_block_is_worth_its_maximum),
 	KUNIT_CASE(many_streams_take_turns_at_the_auction),
+	KUNIT_CASE(readahead_spares_its_own_guesses),
 	{}
 };
 
