@@ -302,8 +302,10 @@ void tip_names_recognise(struct tip_client *client, struct file *file, struct ti
 			break;
 	}
 	mutex_unlock(&names->lock);
-	if (found)
-		tip_name_bind(found, inode);
+	if (!found)
+		return;
+	tip_name_bind(found, inode);
+	tip_alias_remember(found, inode);
 }
 
 /* Under both domains' locks, while the stream is in neither pool. */
