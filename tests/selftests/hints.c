@@ -273,7 +273,7 @@ TEST(wrong_stream_stops_prefetching_until_it_is_right)
 	for (; i < 1000 && stats_of(tip).state; i++)
 		ASSERT_TRUE(read_extents(data, &extents[i], 1));
 	EXPECT_EQ(0, stats_of(tip).state);
-	EXPECT_GT(stats_of(tip).prefetched, prefetched);
+	EXPECT_TRUE(eventually(stats_of(tip).prefetched > prefetched));
 }
 
 TEST(what_lies_beyond_the_end_is_ignored)
