@@ -6,6 +6,8 @@
 #include "harness.h"
 
 #define LRU_GEN "/sys/kernel/mm/lru_gen"
+/* A worker that stalls in mid-request may fetch blocks that have come and gone meanwhile. */
+#define STRAYS 32
 
 #define EXPECT_NEARLY_ALL_OF(bytes, tip) do {				\
 	EXPECT_LE(pool_of(tip).capacity, (bytes) / BLOCK);		\
@@ -87,11 +89,12 @@ TEST_F(reclaim, victims_leave_before_the_kernel_acts)
 
 	must(!hint_file(tip, data));
 	ASSERT_TRUE(read_blocks(data, 0, DATA_BLOCKS));
-	EXPECT_TRUE(eventually(pool_of(tip).resident == cached(data)));
+	EXPECT_TRUE(eventually(cached(data) - pool_of(tip).resident <= STRAYS));
 	EXPECT_GE(pool_of(tip).evicted, DATA_BLOCKS / 2);
-	EXPECT_EQ(DATA_BLOCKS, pool_of(tip).evicted + cached(data));
+	EXPECT_TRUE(eventually((long long)(pool_of(tip).evicted + cached(data)) * BLOCK ==
+			       disk_stat("read_bytes")));
 	EXPECT_EQ(0, get_field(cgroup, "memory.stat", "pgsteal "));
-	EXPECT_EQ(DATA_BLOCKS * BLOCK, disk_stat("read_bytes"));
+	EXPECT_LE(disk_stat("read_bytes"), (DATA_BLOCKS + STRAYS) * BLOCK);
 }
 
 static void pass_over_names(int tip, int count, int blocks)
@@ -216,7 +219,7 @@ TEST(mapped_blocks_go_once_they_are_consumed)
 	map[0] = 'x';
 	EXPECT_TRUE(is_filled(map + BLOCK, BLOCK, MIB - BLOCK));
 	EXPECT_EQ(OTHER_BLOCKS, stats_of(tip).consumed);
-	EXPECT_TRUE(eventually(cached(other) <= 64));
+	EXPECT_TRUE(eventually(cached(other) <= 64 + STRAYS));
 	EXPECT_EQ('x', map[0]);
 }
 
