@@ -68,6 +68,10 @@ def summarise(lab: Lab, cells: list[Cell], device: str = "") -> None:
              sum(not cell.over_bound <= 1.25 for cell in cells), "== 0"),
             ("mean of time / the bound", mean(cell.over_bound for cell in cells), "<= 1.1")):
         lab.figure(f"{device or 'all'}: {name}", value, "" if device else target)
+    for peer in () if device else cells[0].peers:
+        if peer != "stock":
+            lab.figure(f"all: geometric mean of the speed-up over the best {peer}",
+                       geometric_mean(cell.speed_up(peer) for cell in cells))
 
 
 def compare(lab: Lab, workloads: Sequence[str], devices: Sequence[str]) -> Steps:
