@@ -1,9 +1,31 @@
 # SPDX-License-Identifier: GPL-2.0
-subdir-ccflags-y := -I$(src)/include -I$(src)/uapi
+subdir-ccflags-y := -I$(src)/include -I$(src)/uapi -I$(obj)/probes
 
 obj-m += tip.o
 tip-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/src/*/*.c)))
 
 ifdef TIP_TESTS
-obj-m += $(patsubst $(src)/%Kbuild,%,$(wildcard $(src)/tests/*/Kbuild))
+test-modules := $(patsubst $(src)/%/Kbuild,%,$(wildcard $(src)/tests/*/Kbuild))
+obj-m += $(test-modules:=/)
 endif
+
+# Each PROBE_NAME that compiles defines HAVE_NAME in probed.h. NAME.log says why one did not.
+probes := $(shell sed -n 's/^.ifdef PROBE_\([A-Z_]*\).*/\1/p' $(src)/include/probes.c)
+answers := $(probes:%=probes/%.answer)
+targets += $(answers) probes/probed.h
+clean-files += probes
+
+quiet_cmd_probe = PROBE   $*
+      cmd_probe = mkdir -p $(@D); \
+	if $(CC) $(c_flags) -Wno-error -fsyntax-only -DPROBE_$* $< 2>$(@:.answer=.log); \
+	then echo '$(pound)define HAVE_$* 1'; fi >$@
+
+$(obj)/probes/%.answer: $(src)/include/probes.c $(objtree)/include/generated/autoconf.h FORCE
+	$(call if_changed,probe)
+
+filechk_probed = cat $(real-prereqs)
+
+$(obj)/probes/probed.h: $(addprefix $(obj)/,$(answers)) FORCE
+	$(call filechk,probed)
+
+$(addprefix $(obj)/,$(tip-y) $(test-modules)): | $(obj)/probes/probed.h

@@ -108,6 +108,7 @@ struct tip_inode {
 	/* NULL once the inode is being freed. Read it under RCU or attach_lock. */
 	struct address_space *mapping;
 	u32 generation;
+	u32 half_read;		/* one past a block that an uncached read has begun; or 0 */
 	/* These are read without the lock, to choose a stream and to limit fault-around. */
 	u32 around_first, around_end;
 	u8 slack;		/* blocks of hits that may wait in a log */
@@ -293,6 +294,12 @@ static inline u32 tip_client_id(const struct tip_client *client)
 	return client ? client->id : 0;
 }
 
+static inline struct tip_recorder *tip_recorder_of(const struct tip_client *client)
+{
+	/* Pairs with the release in tip_client_configure(). */
+	return smp_load_acquire(&client->recorder);
+}
+
 static inline bool tip_is_hinted_by(const struct tip_inode *inode, const struct tip_client *client)
 {
 	return READ_ONCE(inode->hinted_by) & tip_client_bit(client);
@@ -335,6 +342,9 @@ void tip_hooks_exit(void);
 int tip_hooks_get(void);
 bool tip_hooks_get_armed(void);
 void tip_hooks_put(void);
+
+/* selfcheck.c */
+int tip_selfcheck(void);
 
 /* cover.c */
 int tip_cover(struct tip_client *client, enum tip_scope scope);
@@ -433,6 +443,8 @@ void tip_lane_init(struct tip_lane *lane);
 void tip_lane_start(struct tip_lane *lane);
 
 /* submit.c */
+extern bool tip_readahead_locks_itself;
+void tip_read_exactly(struct readahead_control *control, u32 count);
 bool tip_can_read_large(struct address_space *mapping);
 bool tip_wants_large_folios(const struct tip_inode *inode);
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,

@@ -1,96 +1,159 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Every difference between the kernels that tip builds for. */
+/*
+ * Every difference between the kernels that tip builds for. A macro of the kernel's is
+ * tested directly; the HAVE_ macros come from probes.c. What no header shows is found
+ * at load, by src/cache/selfcheck.c.
+ */
 #ifndef TIP_COMPAT_H
 #define TIP_COMPAT_H
 
+#include "probed.h"
+
 #include <linux/blk-mq.h>
 #include <linux/cgroup.h>
+#include <linux/fs_struct.h>
 #include <linux/ftrace.h>
+#include <linux/hrtimer.h>
+#include <linux/iomap.h>
 #include <linux/memcontrol.h>
 #include <linux/module.h>
 #include <linux/pagemap.h>
-#include <linux/pagevec.h>
 #include <linux/sched/coredump.h>
 #include <linux/uio.h>
-#include <linux/version.h>
-
-#if !defined(CONFIG_X86_64) || !defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS) || \
-	!defined(CONFIG_MEMCG) || !defined(CONFIG_TRACEPOINTS)
-#error "tip needs x86-64, dynamic ftrace, tracepoints and memory cgroups"
+#ifdef HAVE_EXEC_STATE
+#include <linux/sched/exec_state.h>
 #endif
-
-/* A blk-mq disk with a write cache, FUA, discard and write-zeroes. */
-static inline struct gendisk *tip_alloc_mq_disk(struct blk_mq_tag_set *set, void *data,
-						unsigned int max_sectors,
-						unsigned int max_erase_sectors, bool rotational)
-{
-#ifdef BLK_FEAT_ROTATIONAL
-	struct queue_limits limits = {
-		.features = BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA,
-		.max_hw_sectors = max_sectors,
-		.max_segments = USHRT_MAX,
-		.max_hw_discard_sectors = max_erase_sectors,
-		.max_write_zeroes_sectors = max_erase_sectors,
-		.discard_granularity = PAGE_SIZE,
-	};
-
-	if (rotational)
-		limits.features |= BLK_FEAT_ROTATIONAL;
-	return blk_mq_alloc_disk(set, &limits, data);
+#ifdef HAVE_FOLIO_BATCH_HEADER
+#include <linux/folio_batch.h>
 #else
-	struct gendisk *disk = blk_mq_alloc_disk(set, data);
-
-	if (IS_ERR(disk))
-		return disk;
-	blk_queue_write_cache(disk->queue, true, true);
-	blk_queue_max_hw_sectors(disk->queue, max_sectors);
-	blk_queue_max_segments(disk->queue, USHRT_MAX);
-	blk_queue_max_discard_sectors(disk->queue, max_erase_sectors);
-	blk_queue_max_write_zeroes_sectors(disk->queue, max_erase_sectors);
-	disk->queue->limits.discard_granularity = PAGE_SIZE;
-	if (!rotational)
-		blk_queue_flag_set(QUEUE_FLAG_NONROT, disk->queue);
-	return disk;
+#include <linux/pagevec.h>
 #endif
-}
 
-/* Only the newer "striped" publishes its chunk size as a limit. */
-static inline void tip_set_stripe_chunk(struct queue_limits *limits, unsigned int sectors)
-{
-#ifdef BLK_FEAT_ROTATIONAL
-	limits->chunk_sectors = sectors;
+#if !defined(CONFIG_X86_64) && !defined(CONFIG_ARM64)
+#error "tip needs x86-64 or arm64"
 #endif
-}
+#if !defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS) || !defined(CONFIG_TRACEPOINTS)
+#error "tip needs CONFIG_DYNAMIC_FTRACE_WITH_ARGS and tracepoints"
+#endif
+#if !defined(CONFIG_MEMCG) || !IS_ENABLED(CONFIG_BLK_DEV_DM)
+#error "tip needs memory cgroups and device-mapper"
+#endif
+/* The hooks take spin locks with preemption off. */
+#ifdef CONFIG_PREEMPT_RT
+#error "tip does not support PREEMPT_RT"
+#endif
 
-/* An ENDBR instruction may come before a function's ftrace site. */
-#define TIP_MAX_ENTRY_OFFSET	4
+/* Hooks */
 
-/* On x86-64 these are saved for every callback, so FTRACE_OPS_FL_SAVE_REGS is not needed. */
-#define tip_first_argument(fregs)	((void *)((struct pt_regs *)(fregs))->di)
-#define tip_second_argument(fregs)	((void *)((struct pt_regs *)(fregs))->si)
-
+/* Arguments are saved for every callback, so FTRACE_OPS_FL_SAVE_REGS is not needed. */
 #ifdef ftrace_instruction_pointer_set
+#define tip_argument(fregs, n)	((void *)regs_get_kernel_argument(&(fregs)->regs, n))
 #define tip_redirect(fregs, to)	ftrace_instruction_pointer_set(fregs, (unsigned long)(to))
 #else
+#define tip_argument(fregs, n)	((void *)ftrace_regs_get_argument(fregs, n))
 #define tip_redirect(fregs, to)	ftrace_regs_set_instruction_pointer(fregs, (unsigned long)(to))
 #endif
 
-#if KERNEL_VERSION(6, 5, 0) <= LINUX_VERSION_CODE
-#define TIP_SPLICE_READ			filemap_splice_read
-#define tip_original_splice_read	filemap_splice_read
-#define tip_iter_pipe(iter)		((void)(iter), NULL)
-#else
+#ifdef HAVE_GENERIC_FILE_SPLICE_READ
 /* splice() comes through filemap_read(), with a pipe for its destination. */
 #define TIP_SPLICE_READ			NULL
 #define tip_original_splice_read	generic_file_splice_read
 #define tip_iter_pipe(iter)		(iov_iter_is_pipe(iter) ? (iter)->pipe : NULL)
+#else
+#define TIP_SPLICE_READ			filemap_splice_read
+#define tip_original_splice_read	filemap_splice_read
+#define tip_iter_pipe(iter)		((void)(iter), NULL)
 #endif
 
+/* The module reads the first two arguments of these. The call is only there to be type-checked. */
+#define TIP_TAKES_IOCB_AND_ITER(function, ...) \
+	((void *)(function) + 0 * sizeof(function((struct kiocb *)NULL, (struct iov_iter *)NULL, \
+						  __VA_ARGS__)))
+
 #if IS_BUILTIN(CONFIG_FS_IOMAP)
-#define TIP_DIRECT_IO		__iomap_dio_rw
+#define TIP_DIRECT_IO			TIP_TAKES_IOCB_AND_ITER(__iomap_dio_rw, NULL, NULL, 0, NULL, 0)
 #else
-#define TIP_DIRECT_IO		NULL
+#define TIP_DIRECT_IO			NULL
 #endif
+
+/* A direct read of at most one block has a path of its own. */
+#if IS_BUILTIN(CONFIG_FS_IOMAP) && defined(HAVE_DIO_READ_SIMPLE)
+#define TIP_SMALL_DIRECT_READ		TIP_TAKES_IOCB_AND_ITER(__iomap_dio_read_simple, NULL)
+#else
+#define TIP_SMALL_DIRECT_READ		NULL
+#endif
+
+#ifdef HAVE_EXIT_TRACE_GROUP_DEAD
+#define TIP_EXIT_PROBE_PARAMETERS(task)	void *data, struct task_struct *task, bool group_dead
+#else
+#define TIP_EXIT_PROBE_PARAMETERS(task)	void *data, struct task_struct *task
+#endif
+
+static inline bool tip_is_own_code(unsigned long address)
+{
+#ifdef HAVE_MODULE_MEM_TYPES
+	return within_module_mem_type(address, THIS_MODULE, MOD_TEXT);
+#else
+	return within_module_core(address, THIS_MODULE);
+#endif
+}
+
+/* Tasks and files */
+
+#ifdef HAVE_WQ_PERCPU
+#define TIP_WQ_PERCPU		WQ_PERCPU
+#else
+#define TIP_WQ_PERCPU		0
+#endif
+
+/* These two are for under RCU, in a task that has an mm. */
+static inline bool tip_current_is_dumpable(void)
+{
+#ifdef HAVE_EXEC_STATE
+	return READ_ONCE(rcu_dereference(current->exec_state)->dumpable) == TASK_DUMPABLE_OWNER;
+#else
+	return get_dumpable(current->mm) == SUID_DUMP_USER;
+#endif
+}
+
+/* The namespace in which the current task's program was started. */
+static inline struct user_namespace *tip_current_exec_ns(void)
+{
+#ifdef HAVE_EXEC_STATE
+	return rcu_dereference(current->exec_state)->user_ns;
+#else
+	return current->mm->user_ns;
+#endif
+}
+
+static inline void tip_fs_init_lock(struct fs_struct *fs)
+{
+#ifdef HAVE_FS_STRUCT_LOCK
+	spin_lock_init(&fs->lock);
+	seqcount_spinlock_init(&fs->seq, &fs->lock);
+#else
+	seqlock_init(&fs->seq);
+#endif
+}
+
+/* The path that the program opened, which on overlayfs is not that of the data. */
+static inline const struct path *tip_user_path(struct file *file)
+{
+#ifdef HAVE_FILE_USER_PATH
+	return file_user_path(file);
+#else
+	return &file->f_path;
+#endif
+}
+
+static inline bool tip_fput_unless_last(struct file *file)
+{
+#ifdef HAVE_FILE_REF
+	return atomic_long_add_unless(&file->f_ref.refcnt, -1, FILE_REF_ONEREF);
+#else
+	return atomic_long_add_unless(&file->f_count, -1, 1);
+#endif
+}
 
 #ifdef FMODE_NOREUSE
 #define TIP_FMODE_NOREUSE	FMODE_NOREUSE
@@ -98,29 +161,60 @@ static inline void tip_set_stripe_chunk(struct queue_limits *limits, unsigned in
 #define TIP_FMODE_NOREUSE	0
 #endif
 
-/* The path that the program opened, which on overlayfs is not that of the data. */
-static inline const struct path *tip_user_path(struct file *file)
-{
-#if KERNEL_VERSION(6, 7, 0) <= LINUX_VERSION_CODE
-	return file_user_path(file);
+/* The page cache */
+
+#ifdef FGP_DONTCACHE
+#define TIP_IOCB_DONTCACHE			IOCB_DONTCACHE
+#define TIP_FGP_DONTCACHE			FGP_DONTCACHE
+#define tip_readahead_drop_behind(control)	((control)->dropbehind = true)
+#define tip_folio_drop_behind			folio_set_dropbehind
 #else
-	return &file->f_path;
+#define TIP_IOCB_DONTCACHE			0
+#define TIP_FGP_DONTCACHE			0
+#define tip_readahead_drop_behind(control)	((void)(control))
+#define tip_folio_drop_behind(folio)		((void)(folio))
+#endif
+
+/* With a reference, or NULL. A plain look-up would keep an uncached read's folio for good. */
+static inline struct folio *tip_get_folio(struct address_space *mapping, pgoff_t index)
+{
+	struct folio *folio = __filemap_get_folio(mapping, index, TIP_FGP_DONTCACHE, 0);
+
+	return IS_ERR(folio) ? NULL : folio;
+}
+
+#ifdef HAVE_ALLOC_FOLIO_POLICY
+#define tip_alloc_folio(gfp, order)	filemap_alloc_folio(gfp, order, NULL)
+#else
+#define tip_alloc_folio(gfp, order)	filemap_alloc_folio(gfp, order)
+#endif
+
+/* Unlike the kernel's tests, this and the next need no reference to the folio. */
+static inline unsigned long tip_folio_flags(const struct folio *folio)
+{
+#ifdef HAVE_MEMDESC_FLAGS
+	return READ_ONCE(folio->flags.f);
+#else
+	return READ_ONCE(folio->flags);
 #endif
 }
 
-static inline bool tip_is_own_code(unsigned long address)
+/* @memcg is NULL where memory cgroups are switched off. */
+static inline bool tip_folio_is_charged_to(const struct folio *folio, const struct mem_cgroup *memcg)
 {
-#if KERNEL_VERSION(6, 4, 0) <= LINUX_VERSION_CODE
-	return within_module_mem_type(address, THIS_MODULE, MOD_TEXT);
-#else
-	return within_module_core(address, THIS_MODULE);
+	const void *owner = memcg;
+
+#ifdef HAVE_FOLIO_OBJCG
+	if (memcg)
+		owner = memcg->nodeinfo[data_race(folio_nid(folio))]->orig_objcg;
 #endif
+	return READ_ONCE(folio->memcg_data) == (unsigned long)owner;
 }
 
-/* Since 6.12 a file system may bound the size of its folios, from below too. */
+/* A file system may bound the size of its folios, from below too. */
 static inline bool tip_takes_order(struct address_space *mapping, unsigned int order)
 {
-#ifdef AS_FOLIO_ORDER_MIN_MASK
+#ifdef HAVE_FOLIO_ORDER_RANGE
 	return order >= mapping_min_folio_order(mapping) && order <= mapping_max_folio_order(mapping);
 #else
 	return mapping_large_folio_support(mapping);
@@ -130,16 +224,16 @@ static inline bool tip_takes_order(struct address_space *mapping, unsigned int o
 /* lru_add_drain() is not exported, but releasing a batch of folios begins with it. */
 static inline void tip_drain_lru_batch(void)
 {
-#if KERNEL_VERSION(6, 5, 0) <= LINUX_VERSION_CODE
-	struct folio_batch empty;
-
-	folio_batch_init(&empty);
-	__folio_batch_release(&empty);
-#else
+#ifdef HAVE_PAGEVEC
 	struct pagevec empty;
 
 	pagevec_init(&empty);
 	__pagevec_release(&empty);
+#else
+	struct folio_batch empty;
+
+	folio_batch_init(&empty);
+	__folio_batch_release(&empty);
 #endif
 }
 
@@ -156,6 +250,22 @@ static inline long tip_lru_gen_pages(struct lruvec *lruvec, bool file, int zone)
 	return pages;
 }
 
+/* The block layer */
+
+#ifdef HAVE_BDEV_ROT
+#define tip_bdev_rotates(bdev)	bdev_rot(bdev)
+#else
+#define tip_bdev_rotates(bdev)	(!bdev_nonrot(bdev))
+#endif
+
+/* Only the newer "striped" publishes its chunk size as a limit. */
+static inline void tip_set_stripe_chunk(struct queue_limits *limits, unsigned int sectors)
+{
+#ifdef BLK_FEAT_ROTATIONAL
+	limits->chunk_sectors = sectors;
+#endif
+}
+
 #ifdef CONFIG_BLK_CGROUP
 static inline bool tip_current_blkcg_is(struct cgroup_subsys_state *css)
 {
@@ -170,5 +280,70 @@ static inline struct cgroup_subsys_state *tip_get_current_blkcg(void)
 #define tip_current_blkcg_is(css)	(!(css))
 #define tip_get_current_blkcg()		NULL
 #endif
+
+/* The rest is for the tests' disk emulator. */
+
+#ifdef HAVE_MQ_SHOULD_MERGE
+#define TIP_MQ_SHOULD_MERGE	BLK_MQ_F_SHOULD_MERGE
+#else
+#define TIP_MQ_SHOULD_MERGE	0
+#endif
+
+#ifdef HAVE_SIGNED_REQUEST_NODE
+#define tip_request_node_t	int
+#else
+#define tip_request_node_t	unsigned int
+#endif
+
+static inline void tip_hrtimer_setup(struct hrtimer *timer,
+				     enum hrtimer_restart (*function)(struct hrtimer *))
+{
+#ifdef HAVE_HRTIMER_SETUP
+	hrtimer_setup(timer, function, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+#else
+	hrtimer_init(timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	timer->function = function;
+#endif
+}
+
+/* A blk-mq disk with a write cache, FUA, discard and write-zeroes. */
+static inline struct gendisk *tip_alloc_mq_disk(struct blk_mq_tag_set *set, void *data,
+						unsigned int max_sectors,
+						unsigned int max_erase_sectors, bool rotational)
+{
+	struct gendisk *disk;
+#ifdef HAVE_ALLOC_DISK_WITH_LIMITS
+	struct queue_limits limits = {
+#ifdef BLK_FEAT_ROTATIONAL
+		.features = BLK_FEAT_WRITE_CACHE | BLK_FEAT_FUA |
+			    (rotational ? BLK_FEAT_ROTATIONAL : 0),
+#endif
+		.max_hw_sectors = max_sectors,
+		.max_segments = USHRT_MAX,
+		.max_hw_discard_sectors = max_erase_sectors,
+		.max_write_zeroes_sectors = max_erase_sectors,
+		.discard_granularity = PAGE_SIZE,
+	};
+
+	disk = blk_mq_alloc_disk(set, &limits, data);
+	if (IS_ERR(disk))
+		return disk;
+#else
+	disk = blk_mq_alloc_disk(set, data);
+	if (IS_ERR(disk))
+		return disk;
+	blk_queue_max_hw_sectors(disk->queue, max_sectors);
+	blk_queue_max_segments(disk->queue, USHRT_MAX);
+	blk_queue_max_discard_sectors(disk->queue, max_erase_sectors);
+	blk_queue_max_write_zeroes_sectors(disk->queue, max_erase_sectors);
+	disk->queue->limits.discard_granularity = PAGE_SIZE;
+#endif
+#ifndef BLK_FEAT_ROTATIONAL
+	blk_queue_write_cache(disk->queue, true, true);
+	if (!rotational)
+		blk_queue_flag_set(QUEUE_FLAG_NONROT, disk->queue);
+#endif
+	return disk;
+}
 
 #endif

@@ -8,13 +8,15 @@
 
 #include <linux/bitmap.h>
 #include <linux/list.h>
+#include <asm/page.h>
 
 #include "core/model.h"
 #include "core/stream.h"
 #include "core/table.h"
 #include "tip.h"
 
-#define TIP_BLOCK_SHIFT		12
+/* A block is a page, whatever size that is. */
+#define TIP_BLOCK_SHIFT		PAGE_SHIFT
 #define TIP_BLOCK_SIZE		(1U << TIP_BLOCK_SHIFT)
 /* Blocks beyond this one are left to the kernel. */
 #define TIP_LAST_BLOCK		0xffff0000U

@@ -12,6 +12,7 @@
 #include <linux/pagemap.h>
 #include <linux/sizes.h>
 
+#include "compat.h"
 #include "tipstripe.h"
 
 /* However far off its need, a prefetch holds locked pages: it falls due after this. */
@@ -34,7 +35,7 @@ struct workqueue_struct *stripe_workqueue;
 
 static bool rotates(const struct stripe_member *member)
 {
-	return !bdev_nonrot(member->dev->bdev);
+	return tip_bdev_rotates(member->dev->bdev);
 }
 
 static unsigned int depth_of(const struct stripe_member *member)

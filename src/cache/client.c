@@ -86,6 +86,7 @@ void tip_client_pump(struct tip_client *client, u64 now)
 /* A job or a work item has finished with the stream, which may be freed at once. */
 void tip_client_done(struct tip_client *client)
 {
+	/* Fully ordered, as wake_up_var() needs. Pairs with the acquires of @busy below. */
 	if (atomic_dec_and_test(&client->busy))
 		wake_up_var(&client->busy);
 }
@@ -106,17 +107,17 @@ void tip_client_saw_direct(struct tip_client *client, struct address_space *mapp
 	    !refcount_inc_not_zero(&client->refs))
 		return;
 	WRITE_ONCE(inode->direct, true);
-	WRITE_ONCE(client->saw_direct, true);
+	/* Pairs with the xchg() in notice_direct(). */
+	smp_store_release(&client->saw_direct, true);
 	tip_client_queue_chores(client);
 	tip_client_put(client);
 }
 
 static void notice_direct(struct tip_client *client)
 {
-	if (READ_ONCE(client->saw_direct)) {
-		WRITE_ONCE(client->saw_direct, false);
+	/* Pairs with the release in tip_client_saw_direct(), so that its file is found. */
+	if (READ_ONCE(client->saw_direct) && xchg(&client->saw_direct, false))
 		client->stream.stats.direct_files += tip_names_fail_direct(client);
-	}
 }
 
 static void do_chores(struct work_struct *work)
@@ -221,6 +222,7 @@ static void reap(struct work_struct *work)
 {
 	struct tip_client *client = container_of(work, struct tip_client, reap.work);
 
+	/* Pairs with tip_client_done(). */
 	if (atomic_read_acquire(&client->busy))
 		queue_delayed_work(tip_wq, &client->reap, HZ / 10);
 	else
@@ -338,7 +340,7 @@ int tip_client_configure(struct tip_client *client, const struct tip_config *con
 	domain = tip_client_lock(client);
 	tip_stream_configure(&client->stream, config);
 	tip_client_unlock(client, domain);
-	/* Pairs with the readers that find it through their covers. */
+	/* Pairs with the acquire in tip_recorder_of(). */
 	smp_store_release(&client->recorder, recorder);
 	client->configurable = !recorder;
 	return 0;
@@ -355,6 +357,7 @@ static void cancel_locked(struct tip_client *client)
 static void wait_for_workers(struct tip_client *client)
 {
 	tip_names_bury(client);
+	/* Pairs with tip_client_done(). */
 	wait_var_event_timeout(&client->busy, !atomic_read_acquire(&client->busy), CLOSE_TIMEOUT);
 }
 
@@ -407,7 +410,7 @@ struct tip_client *tip_client_get_next(u64 id)
 
 void tip_client_report(struct tip_client *client, struct tip_stats *stats)
 {
-	struct tip_recorder *recorder = READ_ONCE(client->recorder);
+	struct tip_recorder *recorder = tip_recorder_of(client);
 	struct tip_domain *domain = tip_client_lock(client);
 	struct tip_stream *stream = &client->stream;
 

@@ -2,7 +2,6 @@
 /* Whose reads each stream sees. Lookups are under RCU, as every reader makes one. */
 #include <linux/hashtable.h>
 #include <linux/rhashtable.h>
-#include <linux/sched/coredump.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 #include <linux/user_namespace.h>
@@ -142,11 +141,6 @@ static bool is_within(const struct user_namespace *ns, const struct user_namespa
 	return ns == ancestor;
 }
 
-static bool is_dumpable(struct mm_struct *mm)
-{
-	return get_dumpable(mm) == SUID_DUMP_USER;
-}
-
 /*
  * A stream learns what its readers read, so it sees only those that its opener
  * could trace. A setuid program drops out of it. As for tracing, the task's own
@@ -155,18 +149,17 @@ static bool is_dumpable(struct mm_struct *mm)
 static bool may_see_current(const struct tip_client *client)
 {
 	const struct cred *cred = current_real_cred(), *owner = client->cred;
-	struct mm_struct *mm = current->mm;
 
 	if (task_tgid(current) == client->pid && current->self_exec_id == client->exec_id)
 		return true;
-	if (!mm || !is_within(cred->user_ns, owner->user_ns))
+	if (!current->mm || !is_within(cred->user_ns, owner->user_ns))
 		return false;
 	if (client->may_ptrace)
-		return is_dumpable(mm) || is_within(mm->user_ns, owner->user_ns);
+		return tip_current_is_dumpable() || is_within(tip_current_exec_ns(), owner->user_ns);
 	return uid_eq(cred->uid, owner->euid) && uid_eq(cred->euid, owner->euid) &&
 	       uid_eq(cred->suid, owner->euid) && gid_eq(cred->gid, owner->egid) &&
 	       gid_eq(cred->egid, owner->egid) && gid_eq(cred->sgid, owner->egid) &&
-	       is_dumpable(mm) &&
+	       tip_current_is_dumpable() &&
 	       (cred->user_ns != owner->user_ns ||
 		cap_issubset(cred->cap_permitted, owner->cap_permitted));
 }
@@ -266,7 +259,7 @@ int tip_get_recorders(struct tip_client **clients, int room)
 	while ((cover = next_cover(cover))) {
 		struct tip_client *client = cover->client;
 
-		if (!READ_ONCE(client->recorder) || !may_see_current(client))
+		if (!tip_recorder_of(client) || !may_see_current(client))
 			continue;
 		if (!room)
 			count++;

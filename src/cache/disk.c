@@ -74,7 +74,7 @@ struct tip_disk *tip_disk_get(struct tip_domain *domain, struct super_block *sb)
 	disk = find_or_add(domain, sb->s_dev, sb->s_bdi->id, &added);
 	if (!added)
 		return disk;
-	tip_device_init(&disk->device, bdev && !bdev_nonrot(bdev),
+	tip_device_init(&disk->device, bdev && tip_bdev_rotates(bdev),
 			clamp(sb->s_bdi->io_pages, MIN_REQUEST, MAX_REQUEST),
 			bdev ? bdev_io_opt(bdev) >> PAGE_SHIFT : 0);
 	/* The first prefetches come before any read, and must know of tipstripe. */

@@ -63,7 +63,8 @@ static void destroy(struct work_struct *work)
 	mem_cgroup_put(domain->key.memcg);
 	kvfree(domain);
 	tip_hooks_put();
-	atomic_dec(&nr_domains);
+	/* Pairs with tip_domains_exit(), whose caller cancels the work that the put has queued. */
+	atomic_dec_return_release(&nr_domains);
 }
 
 void tip_domain_put(struct tip_domain *domain)
@@ -277,6 +278,7 @@ void tip_domains_exit(void)
 		stop_lingering(domain);
 		tip_domain_put(domain);
 	}
-	while (atomic_read(&nr_domains))
+	/* Pairs with the release in destroy(). */
+	while (atomic_read_acquire(&nr_domains))
 		msleep(20);
 }

@@ -112,14 +112,14 @@ void tip_victims_release(struct tip_domain *domain, bool all)
 /* A large folio goes whole or not at all. Blocks that are wanted get until the second attempt. */
 static void widen(struct address_space *mapping, pgoff_t *first, pgoff_t *last)
 {
-	struct folio *folio = filemap_get_folio(mapping, *first);
+	struct folio *folio = tip_get_folio(mapping, *first);
 
-	if (!IS_ERR_OR_NULL(folio)) {
+	if (folio) {
 		*first = folio->index;
 		folio_put(folio);
 	}
-	folio = filemap_get_folio(mapping, *last);
-	if (!IS_ERR_OR_NULL(folio)) {
+	folio = tip_get_folio(mapping, *last);
+	if (folio) {
 		*last = folio_next_index(folio) - 1;
 		folio_put(folio);
 	}
@@ -127,10 +127,10 @@ static void widen(struct address_space *mapping, pgoff_t *first, pgoff_t *last)
 
 static bool is_unmappable(struct address_space *mapping, pgoff_t index)
 {
-	struct folio *folio = filemap_get_folio(mapping, index);
+	struct folio *folio = tip_get_folio(mapping, index);
 	bool unmappable;
 
-	if (IS_ERR_OR_NULL(folio))
+	if (!folio)
 		return true;
 	unmappable = !folio_test_mlocked(folio) && !folio_test_unevictable(folio) &&
 		     !folio_test_dirty(folio);
@@ -161,9 +161,9 @@ static void find_survivors(struct victim_range *range, struct address_space *map
 				    ((loff_t)range->end << PAGE_SHIFT) - 1))
 		return;
 	for (index = range->first; index < range->end && !range->arriving; index++) {
-		struct folio *folio = filemap_get_folio(mapping, index);
+		struct folio *folio = tip_get_folio(mapping, index);
 
-		if (IS_ERR_OR_NULL(folio))
+		if (!folio)
 			continue;
 		range->survived = true;
 		range->arriving = !folio_test_uptodate(folio);
@@ -296,8 +296,11 @@ bool tip_victims_are_urgent(struct tip_domain *domain)
 /* Without the domain's lock. A few are left to the next fetch, which submits first. */
 void tip_victims_start(struct tip_domain *domain)
 {
-	if (!list_empty(&domain->victims.ready) &&
-	    (tip_victims_are_urgent(domain) || !atomic_read(&domain->unsubmitted)))
+	if (list_empty(&domain->victims.ready))
+		return;
+	/* Pairs with the barrier in serve(): we see that fetch done, or it sees these victims. */
+	smp_mb();
+	if (tip_victims_are_urgent(domain) || !atomic_read(&domain->unsubmitted))
 		queue_work(tip_wq, &domain->victims.work);
 }
 

@@ -183,7 +183,7 @@ static struct folio *submit_one(struct tip_job *job, const struct job_request *r
 			request->large_folios);
 	job->submitting = false;
 	if (job->prefetch.watched || job->probe || job->polite)
-		last = filemap_get_folio(host->i_mapping, request->first + request->count - 1);
+		last = tip_get_folio(host->i_mapping, request->first + request->count - 1);
 	if (!request->file)
 		tip_inode_ungrab(host);
 	return last;
@@ -218,7 +218,7 @@ static u64 wait_for(struct folio *folio, u64 start)
 {
 	bool read;
 
-	if (IS_ERR_OR_NULL(folio))
+	if (!folio)
 		return 0;
 	read = folio_test_locked(folio);
 	folio_wait_locked_killable(folio);
@@ -268,6 +268,8 @@ static u64 serve(struct tip_job *job, const struct job_request *request, u32 cou
 		if (request->file)
 			tip_put_file(request->file);
 	}
+	/* Pairs with the barrier in tip_victims_start(). */
+	smp_mb__after_atomic();
 	tip_evict_victims(domain);
 	latency = wait_for(folio, start);
 	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
@@ -408,7 +410,7 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 
 int __init tip_fetch_init(void)
 {
-	ambient_wq = alloc_workqueue("tip_ahead", 0, 0);
+	ambient_wq = alloc_workqueue("tip_ahead", TIP_WQ_PERCPU, 0);
 	return ambient_wq ? 0 : -ENOMEM;
 }
 

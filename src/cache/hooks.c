@@ -7,15 +7,13 @@
  */
 #include <linux/delay.h>
 #include <linux/ftrace.h>
-#include <linux/iomap.h>
 #include <linux/module.h>
 #include <linux/pagemap.h>
 #include <linux/tracepoint.h>
+#include <trace/events/filemap.h>
+#include <trace/events/sched.h>
 
 #include "hooks.h"
-
-/* The probes take spin locks with preemption off. */
-static_assert(!IS_ENABLED(CONFIG_PREEMPT_RT), "tip does not support PREEMPT_RT");
 
 /* Arming patches kernel text, so a series of short commands should do it once. */
 #define DISARM_DELAY	(5 * HZ)
@@ -24,18 +22,18 @@ DEFINE_PER_CPU(long, tip_visitors);
 
 static void saw_miss(struct ftrace_regs *regs)
 {
-	struct readahead_control *control = tip_first_argument(regs);
+	struct readahead_control *control = tip_argument(regs, 0);
 
 	tip_note_demand(control->mapping->host->i_sb->s_dev, 0);
 }
 
 static void saw_direct_io(struct ftrace_regs *regs)
 {
-	struct kiocb *iocb = tip_first_argument(regs);
+	struct kiocb *iocb = tip_argument(regs, 0);
 	struct address_space *mapping = iocb->ki_filp->f_mapping;
 	struct tip_client *client;
 
-	if (iov_iter_rw((struct iov_iter *)tip_second_argument(regs)) != READ)
+	if (iov_iter_rw((struct iov_iter *)tip_argument(regs, 1)) != READ)
 		return;
 	client = tip_find_client(mapping);
 	tip_note_demand(mapping->host->i_sb->s_dev, tip_client_id(client));
@@ -49,12 +47,12 @@ static void saw_direct_io(struct ftrace_regs *regs)
  */
 static void saw_inode_cleared(struct ftrace_regs *regs)
 {
-	tip_inode_freeing(tip_first_argument(regs));
+	tip_inode_freeing(tip_argument(regs, 0));
 }
 
 static void saw_final_truncate(struct ftrace_regs *regs)
 {
-	struct address_space *mapping = tip_first_argument(regs);
+	struct address_space *mapping = tip_argument(regs, 0);
 
 	if (mapping->host)
 		tip_inode_freeing(mapping->host);
@@ -71,11 +69,26 @@ static bool is_covered_miss(struct kiocb *iocb, struct iov_iter *iter)
 {
 	struct tip_client *client = tip_find_client(iocb->ki_filp->f_mapping);
 
+	/* Only a hint can tell more of an uncached read than the kernel knows. */
+	if (unlikely(iocb->ki_flags & TIP_IOCB_DONTCACHE))
+		return client;
 	if (!client && !tip_current_is_managed())
 		return false;
 	return tip_iter_pipe(iter) ||
 	       !tip_hit_note(client, iocb->ki_filp, iocb->ki_pos, iov_iter_count(iter));
 }
+
+/* Arguments arrive as registers, so nothing else would notice a prototype that has changed. */
+#define CHECK_PROTOTYPE(function, type) \
+	static_assert(__same_type(function, type), "the prototype of " #function " has changed")
+
+CHECK_PROTOTYPE(filemap_read, tip_filemap_read);
+CHECK_PROTOTYPE(filemap_map_pages, tip_map_pages);
+CHECK_PROTOTYPE(filemap_fault, tip_filemap_fault);
+CHECK_PROTOTYPE(tip_original_splice_read, tip_splice_read);
+CHECK_PROTOTYPE(page_cache_sync_ra, void (struct readahead_control *, unsigned long));
+CHECK_PROTOTYPE(clear_inode, void (struct inode *));
+CHECK_PROTOTYPE(truncate_inode_pages_final, void (struct address_space *));
 
 static const struct hook {
 	void *function;
@@ -88,21 +101,16 @@ static const struct hook {
 	{ TIP_SPLICE_READ, tip_splice_read },
 	{ page_cache_sync_ra, .watcher = saw_miss },
 	{ TIP_DIRECT_IO, .watcher = saw_direct_io },
+	{ TIP_SMALL_DIRECT_READ, .watcher = saw_direct_io },
 	{ clear_inode, .watcher = saw_inode_cleared },
 	{ truncate_inode_pages_final, .watcher = saw_final_truncate },
 };
-
-/* With IBT, the call site follows the function's first instruction. */
-static bool is_entry_of(unsigned long ip, void *function)
-{
-	return ip - (unsigned long)function <= TIP_MAX_ENTRY_OFFSET;
-}
 
 static noinline void run_hook(unsigned long ip, unsigned long caller, struct ftrace_regs *regs)
 {
 	const struct hook *hook = hooks;
 
-	while (!is_entry_of(ip, hook->function))
+	while (!tip_is_entry_of(ip, hook->function))
 		if (++hook == hooks + ARRAY_SIZE(hooks))
 			return;
 	if (hook->watcher)
@@ -115,26 +123,22 @@ static void notrace intercept(unsigned long ip, unsigned long caller, struct ftr
 			      struct ftrace_regs *regs)
 {
 	rcu_read_lock();
-	if (!is_entry_of(ip, filemap_read))
+	if (!tip_is_entry_of(ip, filemap_read))
 		run_hook(ip, caller, regs);
 	else if (may_redirect(caller) &&
-		 is_covered_miss(tip_first_argument(regs), tip_second_argument(regs)))
+		 is_covered_miss(tip_argument(regs, 0), tip_argument(regs, 1)))
 		tip_redirect(regs, tip_filemap_read);
 	rcu_read_unlock();
 }
 
-/* Permanent: were ftrace switched off, freed inodes would go unnoticed. */
-static struct ftrace_ops ftrace_ops = {
-	.func = intercept,
-	.flags = FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT,
-};
+static struct ftrace_ops ftrace_ops = { .func = intercept, .flags = TIP_FTRACE_FLAGS };
 
 static void probe_fork(void *data, struct task_struct *parent, struct task_struct *child)
 {
 	tip_cover_fork(parent, child);
 }
 
-static void probe_exit(void *data, struct task_struct *task)
+static void probe_exit(TIP_EXIT_PROBE_PARAMETERS(task))
 {
 	tip_cover_exit(task);
 }
@@ -151,7 +155,7 @@ static struct probe {
 } probes[] = {
 	{ "sched_process_fork", probe_fork },
 	{ "sched_process_exit", probe_exit },
-	{ "mm_filemap_delete_from_page_cache", probe_removal },
+	{ TIP_REMOVAL_TRACEPOINT, probe_removal },
 };
 
 static DEFINE_MUTEX(arm_lock);
@@ -225,39 +229,59 @@ void tip_hooks_put(void)
 		mod_delayed_work(tip_wq, &disarm_work, DISARM_DELAY);
 }
 
-static void __init find_tracepoint(struct tracepoint *tracepoint, void *data)
+static void match_tracepoint(struct tracepoint *tracepoint, void *data)
 {
-	int i;
+	struct probe *wanted = data;
 
-	for (i = 0; i < ARRAY_SIZE(probes); i++)
-		if (!strcmp(tracepoint->name, probes[i].name))
-			probes[i].tracepoint = tracepoint;
+	if (!strcmp(tracepoint->name, wanted->name))
+		wanted->tracepoint = tracepoint;
 }
 
-int __init tip_hooks_init(void)
+/* These are not exported. */
+struct tracepoint *tip_find_tracepoint(const char *name)
+{
+	struct probe wanted = { name };
+
+	for_each_kernel_tracepoint(match_tracepoint, &wanted);
+	if (!wanted.tracepoint)
+		pr_err("tip: this kernel has no tracepoint %s\n", name);
+	return wanted.tracepoint;
+}
+
+/* Free it with ftrace_free_filter(). */
+int tip_hooks_set_filter(struct ftrace_ops *ops)
 {
 	int i, err;
 
-	for_each_kernel_tracepoint(find_tracepoint, NULL);
-	for (i = 0; i < ARRAY_SIZE(probes); i++) {
-		if (!probes[i].tracepoint) {
-			pr_err("tip: this kernel has no tracepoint %s\n", probes[i].name);
-			return -ENODEV;
-		}
-	}
 	for (i = 0; i < ARRAY_SIZE(hooks); i++) {
 		if (!hooks[i].function)
 			continue;
-		err = ftrace_set_filter_ip(&ftrace_ops, (unsigned long)hooks[i].function, 0, 0);
+		err = ftrace_set_filter_ip(ops, (unsigned long)hooks[i].function, 0, 0);
 		if (err) {
 			pr_err("tip: cannot trace %ps: %pe\n", hooks[i].function, ERR_PTR(err));
-			ftrace_free_filter(&ftrace_ops);
+			ftrace_free_filter(ops);
 			return err;
 		}
 	}
 	return 0;
 }
 
+int __init tip_hooks_init(void)
+{
+	int i;
+
+	check_trace_callback_type_sched_process_fork(probe_fork);
+	check_trace_callback_type_sched_process_exit(probe_exit);
+	check_trace_callback_type_mm_filemap_delete_from_page_cache(probe_removal);
+	for (i = 0; i < ARRAY_SIZE(probes); i++) {
+		probes[i].tracepoint = tip_find_tracepoint(probes[i].name);
+		if (!probes[i].tracepoint)
+			return -ENODEV;
+	}
+	return tip_hooks_set_filter(&ftrace_ops);
+}
+
+/* Nobody comes in any more, so the counts only fall, and a sum of stale ones is too high. */
 static long count_visitors(void)
 {
 	long sum = 0;

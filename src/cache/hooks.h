@@ -7,6 +7,19 @@
 
 #include "cache.h"
 
+/* Permanent: were ftrace switched off, freed inodes would go unnoticed. */
+#define TIP_FTRACE_FLAGS	(FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT)
+#define TIP_REMOVAL_TRACEPOINT	"mm_filemap_delete_from_page_cache"
+
+/* The call site follows a landing pad (IBT, BTI) and, on arm64, the saving of the link register. */
+static inline bool tip_is_entry_of(unsigned long ip, const void *function)
+{
+	return ip - (unsigned long)function <= 8;
+}
+
+int tip_hooks_set_filter(struct ftrace_ops *ops);
+struct tracepoint *tip_find_tracepoint(const char *name);
+
 /* Tasks inside a stand-in. They may sleep there, where RCU cannot see them. */
 DECLARE_PER_CPU(long, tip_visitors);
 
@@ -24,6 +37,7 @@ static inline void tip_leave(void)
 struct tip_visit {
 	struct tip_read read;
 	struct tip_disk *disk;
+	u64 pos, end;		/* of the access, in bytes */
 	u32 retry_tag;
 	bool waits;		/* some of its data is not there yet */
 	bool times_disk;
@@ -31,6 +45,7 @@ struct tip_visit {
 	bool large_folios;
 	bool may_map_around;
 	bool must_not_wait;
+	bool uncached;
 };
 
 bool tip_visit_begin(struct tip_visit *visit, struct file *file);
@@ -39,5 +54,7 @@ bool tip_visit_is_retry(struct tip_visit *visit, u64 end);
 void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool retry);
 void tip_visit_served(struct tip_visit *visit, bool will_retry, bool waited);
 void tip_visit_end(struct tip_visit *visit);
+
+void tip_uncached_mark(struct tip_inode *inode, struct address_space *mapping, u64 pos, u64 end);
 
 #endif

@@ -36,8 +36,7 @@ static int resolve(const struct tip_name *name, struct path *path)
 	struct fs_struct *own;
 	int err;
 
-	spin_lock_init(&fs.lock);
-	seqcount_spinlock_init(&fs.seq, &fs.lock);
+	tip_fs_init_lock(&fs);
 	path_get(&fs.root);
 	path_get(&fs.pwd);
 	own = swap_fs(&fs);

@@ -36,12 +36,12 @@ static __always_inline const struct folio *tip_peek_next(struct xa_state *xas, p
 
 static inline bool tip_peek_ready(const struct folio *folio)
 {
-	return READ_ONCE(folio->flags) & BIT(PG_uptodate);
+	return tip_folio_flags(folio) & BIT(PG_uptodate);
 }
 
 static inline bool tip_peek_elsewhere(const struct folio *folio, const struct tip_domain *domain)
 {
-	return READ_ONCE(folio->memcg_data) != (unsigned long)domain->key.memcg;
+	return !tip_folio_is_charged_to(folio, domain->key.memcg);
 }
 
 /* These two make the flags of an access. */

@@ -30,9 +30,20 @@ static void begin_access(struct tip_visit *visit, u64 pos, u64 end)
 	/* As filemap_get_pages() does, start the I/O, but wait for none to free memory. */
 	if (visit->must_not_wait)
 		flags = memalloc_noio_save();
-	tip_visit_access(visit, pos, end, 0, retry);
+	/* A guess would be cached, so without a hint the kernel reads ahead. */
+	tip_visit_access(visit, pos, end, visit->uncached ? TIP_ACCESS_ONLY_IF_HINTED : 0, retry);
 	if (visit->must_not_wait)
 		memalloc_noio_restore(flags);
+}
+
+/* Were an uncached read cut in two, a large folio of the kernel's would be dropped half read. */
+static u64 take_the_rest(struct tip_visit *visit, u64 from, u64 end)
+{
+	u64 size = i_size_read(visit->read.file->f_mapping->host);
+
+	if (from < min(end, size))
+		tip_record(visit->read.file, TIP_RECORD_READ, from, min(end, size) - from);
+	return end;
 }
 
 static ssize_t read_in_accesses(struct tip_visit *visit, struct kiocb *iocb, struct iov_iter *iter,
@@ -41,6 +52,7 @@ static ssize_t read_in_accesses(struct tip_visit *visit, struct kiocb *iocb, str
 	bool async = iocb->ki_flags & (IOCB_NOWAIT | IOCB_WAITQ);
 
 	visit->must_not_wait = iocb->ki_flags & IOCB_NOWAIT;
+	visit->uncached = iocb->ki_flags & TIP_IOCB_DONTCACHE;
 	for (;;) {
 		size_t count = iov_iter_count(iter);
 		u64 pos = iocb->ki_pos, end = access_end(visit, pos, count, tip_iter_pipe(iter));
@@ -49,6 +61,8 @@ static ssize_t read_in_accesses(struct tip_visit *visit, struct kiocb *iocb, str
 		if (end <= pos)
 			return filemap_read(iocb, iter, done) ?: done;
 		begin_access(visit, pos, end);
+		if (visit->uncached && !visit->read.access.hinted)
+			end = take_the_rest(visit, end, pos + count);
 		iov_iter_truncate(iter, end - pos);
 		done = filemap_read(iocb, iter, done);
 		iov_iter_reexpand(iter, count - (iocb->ki_pos - pos));

@@ -23,8 +23,10 @@ struct slot {
 };
 
 struct tip_recorder {
-	struct mutex write_lock;	/* for all but the reading end of @fifo */
-	struct mutex read_lock;		/* for that end */
+	struct mutex write_lock;	/* for all that only writers use */
+	struct mutex read_lock;		/* for @outgoing, and the order of reads */
+	/* kfifo has no read barriers, so on arm64 even one reader and one writer need a lock. */
+	spinlock_t fifo_lock;
 	struct kfifo fifo;
 	wait_queue_head_t room;
 	u64 unreported;
@@ -48,6 +50,7 @@ struct tip_recorder *tip_recorder_new(void)
 	atomic_inc(&tip_nr_recorders);
 	mutex_init(&recorder->write_lock);
 	mutex_init(&recorder->read_lock);
+	spin_lock_init(&recorder->fifo_lock);
 	init_waitqueue_head(&recorder->room);
 	WARN_ON_ONCE(kfifo_init(&recorder->fifo, recorder->buffer, BUFFER_SIZE));
 	return recorder;
@@ -128,7 +131,7 @@ static bool write_entry(struct tip_recorder *recorder, struct file *file,
 		*slot = now;
 	}
 	size += put_record(recorder->entry + size, type, index, offset, length);
-	kfifo_in(&recorder->fifo, recorder->entry, size);
+	kfifo_in_spinlocked_noirqsave(&recorder->fifo, recorder->entry, size, &recorder->fifo_lock);
 	recorder->unreported = 0;
 	return true;
 }
@@ -136,7 +139,7 @@ static bool write_entry(struct tip_recorder *recorder, struct file *file,
 static void record_for(struct tip_client *client, struct file *file, enum tip_record_type type,
 		       u64 offset, u64 length)
 {
-	struct tip_recorder *recorder = client->recorder;
+	struct tip_recorder *recorder = tip_recorder_of(client);
 
 	mutex_lock(&recorder->write_lock);
 	/* Once a wait has run out, nobody waits again until the owner has caught up. */
@@ -149,6 +152,7 @@ static void record_for(struct tip_client *client, struct file *file, enum tip_re
 		atomic64_inc(&recorder->lost);
 	}
 	mutex_unlock(&recorder->write_lock);
+	/* Its barrier pairs with the one in tip_poll(). */
 	if (wq_has_sleeper(&client->poll))
 		wake_up_interruptible_poll(&client->poll, EPOLLIN);
 }
@@ -166,19 +170,30 @@ void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 le
 	}
 }
 
-static ssize_t copy_records(struct tip_recorder *recorder, char __user *buffer, size_t size)
+/* Copy the first record to @outgoing. Returns its size, or 0 if there is none. */
+static unsigned int peek_record(struct tip_recorder *recorder)
 {
 	struct tip_record head;
-	unsigned int copied;
+	unsigned int size = 0;
+
+	spin_lock(&recorder->fifo_lock);
+	if (kfifo_out_peek(&recorder->fifo, &head, sizeof(head)) == sizeof(head))
+		size = kfifo_out_peek(&recorder->fifo, recorder->outgoing, head.size);
+	spin_unlock(&recorder->fifo_lock);
+	return size;
+}
+
+static ssize_t copy_records(struct tip_recorder *recorder, char __user *buffer, size_t room)
+{
+	unsigned int size;
 	size_t done = 0;
 
-	while (kfifo_out_peek(&recorder->fifo, &head, sizeof(head)) == sizeof(head) &&
-	       head.size <= size - done) {
-		/* Peek, so that a fault leaves the record whole. */
-		copied = kfifo_out_peek(&recorder->fifo, recorder->outgoing, head.size);
-		if (copy_to_user(buffer + done, recorder->outgoing, copied))
+	/* Peek, so that a fault leaves the record whole. */
+	while ((size = peek_record(recorder)) && size <= room - done) {
+		if (copy_to_user(buffer + done, recorder->outgoing, size))
 			return done ?: -EFAULT;
-		done += kfifo_out(&recorder->fifo, recorder->outgoing, copied);
+		done += kfifo_out_spinlocked_noirqsave(&recorder->fifo, recorder->outgoing, size,
+						       &recorder->fifo_lock);
 	}
 	return done;
 }

@@ -11,6 +11,19 @@
 #define SMALLEST_ORDER		2U
 #define LARGE_FOLIO_POOL	(SZ_64M >> PAGE_SHIFT)
 
+/* Whether page_cache_ra_unbounded() takes invalidate_lock. The self-check finds out. */
+bool tip_readahead_locks_itself __ro_after_init;
+
+/* The lock keeps a hole that is being punched from being filled with the old data. */
+void tip_read_exactly(struct readahead_control *control, u32 count)
+{
+	if (!tip_readahead_locks_itself)
+		filemap_invalidate_lock_shared(control->mapping);
+	page_cache_ra_unbounded(control, count, 0);
+	if (!tip_readahead_locks_itself)
+		filemap_invalidate_unlock_shared(control->mapping);
+}
+
 /* WILLNEED fetches exactly its range, up to io_pages, and finds overlayfs's real file. */
 static void read_by_file(struct file *file, struct address_space *mapping, u32 first, u32 count)
 {
@@ -34,7 +47,7 @@ static void read_small_folios(struct file *file, struct address_space *mapping, 
 	if (file)
 		read_by_file(file, mapping, first, end - first);
 	else
-		page_cache_ra_unbounded(&control, end - first, 0);
+		tip_read_exactly(&control, end - first);
 }
 
 /* As filemap_create_folio() does, but without waiting. False if it could not be added. */
@@ -43,7 +56,7 @@ static bool read_large_folio(struct address_space *mapping, u32 index, u32 order
 	gfp_t gfp = readahead_gfp_mask(mapping);
 	/* Reclaim must not wait for the folios that are held back in the plug. */
 	unsigned int flags = memalloc_nofs_save();
-	struct folio *folio = filemap_alloc_folio(gfp, order);
+	struct folio *folio = tip_alloc_folio(gfp, order);
 	bool added = false;
 
 	if (folio) {

@@ -35,6 +35,7 @@ bool tip_visit_begin(struct tip_visit *visit, struct file *file)
 
 	visit->may_map_around = false;
 	visit->must_not_wait = false;
+	visit->uncached = false;
 	read->file = file;
 	read->client = client;
 	if (client) {
@@ -85,9 +86,9 @@ bool tip_visit_is_retry(struct tip_visit *visit, u64 end)
 
 static void promote(struct address_space *mapping, pgoff_t index)
 {
-	struct folio *folio = filemap_get_folio(mapping, index);
+	struct folio *folio = tip_get_folio(mapping, index);
 
-	if (IS_ERR_OR_NULL(folio))
+	if (!folio)
 		return;
 	tip_stripe_promote(mapping->host->i_sb->s_dev, folio);
 	folio_put(folio);
@@ -148,8 +149,11 @@ static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool 
 	visit->times_disk = absent && !pool->queues[TIP_QUEUE_GUESSED].tracked &&
 			    !(access->stream && access->stream->prefetcher.outstanding);
 
+	if (visit->uncached)
+		tip_uncached_mark(inode, read->file->f_mapping, visit->pos, visit->end);
 	tip_tell_core(read, inode);
-	visit->large_folios = (access->hinted || access->following) && tip_wants_large_folios(inode);
+	visit->large_folios = (access->hinted || access->following) && !visit->uncached &&
+			      tip_wants_large_folios(inode);
 	if (visit->may_map_around) {
 		WRITE_ONCE(inode->around_first, access->first);
 		WRITE_ONCE(inode->around_end, access->first + access->count);
@@ -168,10 +172,12 @@ static void fetch_demand(struct tip_visit *visit)
 	DEFINE_READAHEAD(control, file, &state, file->f_mapping, access->first + first);
 
 	tip_note_demand(file->f_mapping->host->i_sb->s_dev, tip_client_id(visit->read.client));
+	if (visit->uncached)
+		tip_readahead_drop_behind(&control);
 	if (visit->large_folios)
 		tip_submit_read(NULL, file->f_mapping, access->first + first, end - first, true);
 	else
-		page_cache_ra_unbounded(&control, end - first, 0);
+		tip_read_exactly(&control, end - first);
 	/* These may be the next victims, and a worker cannot take them from this CPU's batch. */
 	if (!READ_ONCE(visit->read.domain->roomy))
 		tip_drain_lru_batch();
@@ -185,6 +191,8 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 	struct tip_inode *inode;
 	bool absent;
 
+	visit->pos = pos;
+	visit->end = end;
 	access->first = pos >> PAGE_SHIFT;
 	access->count = DIV_ROUND_UP_ULL(end, PAGE_SIZE) - access->first;
 	access->flags = flags | tip_advice_of(read->file) | tip_edges_of(pos, end);

@@ -116,7 +116,7 @@ void tip_put_file_later(struct tip_client *client, struct file *file)
 	struct closing *closing = NULL;
 
 	/* Mostly a job still has it, and will be the one to close it. */
-	if (atomic_long_add_unless(&file->f_count, -1, 1))
+	if (tip_fput_unless_last(file))
 		return;
 	if (current->flags & PF_KTHREAD)
 		closing = tip_alloc(to_domain(client->stream.pool), sizeof(*closing));

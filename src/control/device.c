@@ -148,8 +148,7 @@ static ssize_t tip_read(struct file *file, char __user *buffer, size_t size, lof
 {
 	struct tip_client *client = file->private_data;
 
-	/* Pairs with tip_client_configure(). */
-	if (!smp_load_acquire(&client->recorder) || size < TIP_RECORD_MAX)
+	if (!tip_recorder_of(client) || size < TIP_RECORD_MAX)
 		return -EINVAL;
 	return tip_recorder_read(client, buffer, size, !(file->f_flags & O_NONBLOCK));
 }
@@ -157,10 +156,10 @@ static ssize_t tip_read(struct file *file, char __user *buffer, size_t size, lof
 static __poll_t tip_poll(struct file *file, poll_table *table)
 {
 	struct tip_client *client = file->private_data;
-	struct tip_recorder *recorder = READ_ONCE(client->recorder);
+	struct tip_recorder *recorder = tip_recorder_of(client);
 
 	poll_wait(file, &client->poll, table);
-	/* Pairs with wq_has_sleeper() in the recorder. */
+	/* Pairs with wq_has_sleeper() in record_for(). */
 	smp_mb();
 	return (READ_ONCE(client->wants_hints) ? EPOLLOUT | EPOLLWRNORM : 0) |
 	       (recorder && tip_recorder_has_data(recorder) ? EPOLLIN | EPOLLRDNORM : 0);

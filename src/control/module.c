@@ -53,6 +53,7 @@ static const struct part {
 	{ tip_memory_init, tip_memory_exit },
 	{ tip_inodes_init, tip_inodes_exit },
 	{ tip_wq_init, tip_wq_exit },
+	{ tip_selfcheck },
 	{ tip_stripe_init, tip_stripe_exit },
 	{ tip_fetch_init, tip_fetch_exit },
 	{ tip_hooks_init, tip_readers_exit },
@@ -62,14 +63,14 @@ static const struct part {
 static void stop_parts(int count)
 {
 	while (count--)
-		parts[count].exit();
+		if (parts[count].exit)
+			parts[count].exit();
 }
 
 static int __init tip_init(void)
 {
 	int i, err;
 
-	BUILD_BUG_ON(PAGE_SHIFT != TIP_BLOCK_SHIFT);
 	for (i = 0; i < ARRAY_SIZE(parts); i++) {
 		err = parts[i].init();
 		if (err) {

@@ -5,6 +5,7 @@
 #include <linux/user_namespace.h>
 #include <linux/workqueue.h>
 
+#include "compat.h"
 #include "quota.h"
 
 #define WORKERS_PER_CPU		256
@@ -45,7 +46,7 @@ static struct tip_quota *new_quota(kuid_t uid)
 	if (!quota)
 		return NULL;
 	quota->uid = uid;
-	quota->wq = alloc_workqueue("tip/%u", 0, WORKERS_PER_CPU, __kuid_val(uid));
+	quota->wq = alloc_workqueue("tip/%u", TIP_WQ_PERCPU, WORKERS_PER_CPU, __kuid_val(uid));
 	if (!quota->wq) {
 		kfree(quota);
 		return NULL;

@@ -22,7 +22,7 @@
 
 #include "tip.h"
 
-#define BLOCK		4096LL
+/* BLOCK, the size of the guest's pages, comes from selftests.mk. */
 #define MIB		(1LL << 20)
 #define DATA_BLOCKS	2048		/* of the file "data" */
 #define OTHER_BLOCKS	256		/* of the file "other" */

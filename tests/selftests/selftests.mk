@@ -3,12 +3,15 @@
 # have to fetch. So they are not among test-programs: "make test" builds them.
 SELFTESTS := abi advice faults field fuse hints isolation lifetime pool record tool ways
 SELFTEST_LIB := calls files system
+SELFTEST_PAGE_SIZE ?= 4096
+# Only on x86-64 does the same compiler make 32-bit programs too.
+SELFTESTS_32 := $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),abi32 fuzz32)
 SELFTEST_CC = $(CC) -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iuapi \
-	-Itests/selftests -isystem build/selftests/include -pthread
+	-DBLOCK=$(SELFTEST_PAGE_SIZE)LL -Itests/selftests -isystem build/selftests/include -pthread
 SELFTEST_HEADERS := tests/selftests/lib.h uapi/tip.h build/selftests/include/kselftest_harness.h
 
 .PHONY: selftests
-selftests: $(addprefix build/selftests/,$(SELFTESTS) abi32)
+selftests: $(addprefix build/selftests/,$(SELFTESTS) $(SELFTESTS_32))
 
 build/selftests/include/kselftest_harness.h:
 	@mkdir -p $(@D)

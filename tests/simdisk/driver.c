@@ -129,12 +129,11 @@ static blk_status_t queue_request(struct blk_mq_hw_ctx *hctx, const struct blk_m
 }
 
 static int init_request(struct blk_mq_tag_set *set, struct request *rq, unsigned int hctx,
-			unsigned int node)
+			tip_request_node_t node)
 {
 	struct sim_command *cmd = blk_mq_rq_to_pdu(rq);
 
-	hrtimer_init(&cmd->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	cmd->timer.function = timer_expired;
+	tip_hrtimer_setup(&cmd->timer, timer_expired);
 	return 0;
 }
 
@@ -195,7 +194,7 @@ static int create_disk(unsigned int index, const struct sim_profile *kind)
 	sim->tag_set.queue_depth = kind->tags;
 	sim->tag_set.numa_node = NUMA_NO_NODE;
 	sim->tag_set.cmd_size = sizeof(struct sim_command);
-	sim->tag_set.flags = BLK_MQ_F_SHOULD_MERGE | BLK_MQ_F_NO_SCHED_BY_DEFAULT;
+	sim->tag_set.flags = TIP_MQ_SHOULD_MERGE | BLK_MQ_F_NO_SCHED_BY_DEFAULT;
 	err = blk_mq_alloc_tag_set(&sim->tag_set);
 	if (err)
 		goto free;

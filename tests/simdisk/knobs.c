@@ -73,7 +73,8 @@ static ssize_t log_show(struct device *dev, struct device_attribute *attr, char 
 static DEVICE_ATTR_RO(log);
 
 #define KNOB(label, member, permissions, ...) (&(&(struct knob) {			\
-	.attr = { { .name = label, .mode = permissions }, knob_show, knob_store },	\
+	.attr.attr = { .name = label, .mode = permissions },				\
+	.attr.show = knob_show, .attr.store = knob_store,				\
 	.offset = offsetof(struct simdisk, member), __VA_ARGS__ })->attr.attr)
 #define COUNTER(name)		KNOB(#name, counters.name, 0444)
 #define CONTROL(name, most)	KNOB(#name, controls.name, 0644, .max = most)

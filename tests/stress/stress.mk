@@ -2,7 +2,7 @@
 # These share the helpers of tests/selftests, and are built with those tests.
 STRESS_PROGRAMS := $(addprefix build/selftests/,fuzz load-faults scale stress)
 
-selftests: $(STRESS_PROGRAMS) build/selftests/fuzz32
+selftests: $(STRESS_PROGRAMS)
 
 $(STRESS_PROGRAMS): build/selftests/%: tests/stress/%.c $(SELFTEST_OBJS)
 	$(SELFTEST_CC) -O2 -static -s -o $@ $(filter %.c %.o,$^)

@@ -34,11 +34,22 @@ as_root() {
 	if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
+# Another apt may be running, as on a machine that has just booted. Only "install" has an
+# option to wait for it, and that covers just one of the locks.
+host_apt() {
+	local log deadline=$((SECONDS + 1800))
+	until log=$(as_root env LC_ALL=C DEBIAN_FRONTEND=noninteractive apt-get "$@" 2>&1); do
+		echo "$log"
+		[[ $log == *"Could not get lock"* ]] && ((SECONDS < deadline)) || return 1
+		sleep 2
+	done
+}
+
 # Once in each process tree: a fresh machine has no package lists.
 apt_update() {
 	[[ ${TIP_APT_UPDATED:-} ]] && return
 	((EUID == 0)) || sudo -v
-	(lock apt && step "updating the package lists" as_root apt-get update)
+	(lock apt && step "updating the package lists" host_apt update)
 	export TIP_APT_UPDATED=1
 }
 
@@ -52,8 +63,8 @@ need() {
 	done
 	((${#missing[@]})) || return 0
 	apt_update
-	(lock apt && step "installing ${missing[*]}" as_root env DEBIAN_FRONTEND=noninteractive \
-		apt-get install -y --no-install-recommends "${missing[@]}")
+	(lock apt && step "installing ${missing[*]}" \
+		host_apt install -y --no-install-recommends "${missing[@]}")
 }
 
 # lock NAME: serialise the rest of this shell with other users of NAME.
@@ -63,3 +74,22 @@ lock() {
 	exec {fd}>"$cache/$1.lock"
 	flock "$fd"
 }
+
+digest() { sha256sum | cut -c 1-12; }
+
+# cached NAME FUNCTION [ARG...]: print a folder of the cache, which "FUNCTION FOLDER ARG..."
+# fills the first time.
+cached() (
+	set -e
+	local dir=$cache/$1
+	if [[ ! -e $dir/.ready ]]; then
+		lock "$1"
+		if [[ ! -e $dir/.ready ]]; then
+			rm -rf "$dir"
+			mkdir -p "$dir"
+			"$2" "$dir" "${@:3}"
+			touch "$dir/.ready"
+		fi
+	fi
+	echo "$dir"
+)
