@@ -246,12 +246,24 @@ static int stripe_iterate_devices(struct dm_target *ti, iterate_devices_callout_
 	return ret;
 }
 
+/* Each member gets only its share of a discard, so the whole may be that much longer. */
+static void widen_discards(const struct stripe_set *set, struct queue_limits *limits)
+{
+	u64 share = rounddown(limits->max_hw_discard_sectors, set->chunk_sectors);
+
+	if (!share)
+		return;
+	limits->max_hw_discard_sectors = min_t(u64, share * set->count, UINT_MAX >> SECTOR_SHIFT);
+	limits->max_discard_sectors = limits->max_hw_discard_sectors;
+}
+
 static void stripe_io_hints(struct dm_target *ti, struct queue_limits *limits)
 {
 	struct stripe_set *set = ti->private;
 	u64 row_sectors = (u64)set->chunk_sectors * set->count;
 
 	tip_set_stripe_chunk(limits, set->chunk_sectors);
+	widen_discards(set, limits);
 	if (row_sectors <= UINT_MAX >> SECTOR_SHIFT) {
 		limits->io_min = to_bytes(set->chunk_sectors);
 		limits->io_opt = to_bytes(row_sectors);

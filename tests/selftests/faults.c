@@ -5,7 +5,7 @@
 #include "harness.h"
 
 #define FAILSLAB	"/sys/kernel/debug/failslab"
-#define CHUNK_BLOCKS	16
+#define CHUNK_BLOCKS	(65536 / BLOCK)
 
 static int tip, other, nth_file;
 static const char *cgroup;
@@ -230,7 +230,7 @@ TEST(reads_survive_when_hints_have_taken_all_memory)
 	static struct tip_extent extents[256];
 	int hog, err, limit;
 
-	cgroup = begin(2 * MIB);
+	cgroup = begin(512 * BLOCK);
 	other = open_cold("other");
 	scatter(extents, COUNT(extents), 1, 2);
 	must(read_blocks(other, 0, 32));
@@ -241,7 +241,7 @@ TEST(reads_survive_when_hints_have_taken_all_memory)
 	while (!(err = hint(hog, AT_FDCWD, "data", extents, COUNT(extents))))
 		;
 	/* The program itself needs room for a read in flight, and a page or two more. */
-	must(write(limit, "2304K", 5) == 5);
+	must(dprintf(limit, "%lld", 576 * BLOCK) > 0);
 	EXPECT_EQ(-ENOMEM, err);
 	EXPECT_TRUE(read_blocks(other, 0, OTHER_BLOCKS));
 	EXPECT_EQ(0, get_field(cgroup, "memory.events", "oom_kill "));

@@ -48,7 +48,7 @@ static void answer(int fuse, const struct request *request)
 
 	switch (request->header.opcode) {
 	case FUSE_INIT:
-		REPLY(fuse_init_out, .major = FUSE_KERNEL_VERSION, .minor = 31, .max_write = BLOCK,
+		REPLY(fuse_init_out, .major = FUSE_KERNEL_VERSION, .minor = 31, .max_write = 4096,
 		      .max_readahead = MIB, .flags = FUSE_ASYNC_READ | FUSE_PARALLEL_DIROPS);
 		break;
 	case FUSE_LOOKUP:

@@ -32,7 +32,8 @@ TEST(four_forms_fetch_exactly_what_they_name)
 	EXPECT_TRUE(read_extents(files[2], extents, 5) && read_extents(files[3], extents, 5));
 
 	stats = stats_of(tip);
-	EXPECT_EQ(40 * BLOCK, disk_stat("read_bytes"));
+	/* Of the last page of "a", only one block of the file system's is on the disk. */
+	EXPECT_EQ(39 * BLOCK + FS_BLOCK, disk_stat("read_bytes"));
 	EXPECT_EQ(40, stats.hinted);
 	EXPECT_EQ(40, stats.prefetched);
 	EXPECT_EQ(40, stats.consumed);
@@ -166,10 +167,10 @@ TEST(hint_for_a_tebibyte_is_small)
 	long long before = get_number(cgroup, "memory.current");
 
 	ASSERT_EQ(0, hint_file(tip, huge));
-	EXPECT_EQ(1ULL << 28, stats_of(tip).hinted);
+	EXPECT_EQ((1ULL << 40) / BLOCK, stats_of(tip).hinted);
 	EXPECT_EQ(1, stats_of(tip).pending_extents);
 	EXPECT_TRUE(eventually(cached_in(huge, 0, 1)));
-	EXPECT_LT(get_number(cgroup, "memory.current") - before, MIB);
+	EXPECT_LT(get_number(cgroup, "memory.current") - before, 256 * BLOCK);
 	unlink("huge");
 }
 
@@ -223,7 +224,7 @@ TEST(reads_need_not_be_the_size_of_their_hints)
 	for (i = 0; i < 8; i++)
 		ASSERT_EQ(0, hint_blocks(tip, data, 100 + i, 1));
 	for (i = 0; i < 32; i++)
-		ASSERT_TRUE(read_bytes(data, i * 1000, 1000));
+		ASSERT_TRUE(read_bytes(data, i * (BLOCK / 4 - 24), BLOCK / 4 - 24));
 	ASSERT_TRUE(read_blocks(data, 100, 8));
 	EXPECT_EQ(16, stats_of(tip).consumed);
 	EXPECT_EQ(0, stats_of(tip).unhinted_reads);
@@ -309,17 +310,35 @@ TEST(read_up_to_the_largest_offset)
 	unlink("largest");
 }
 
-TEST(direct_reader_of_a_name_is_noticed)
+FIXTURE(direct_reader) {};
+
+FIXTURE_VARIANT(direct_reader) {
+	size_t length;
+};
+
+/* Newer kernels have a path of their own for a read of one block. */
+FIXTURE_VARIANT_ADD(direct_reader, small) { FS_BLOCK };
+FIXTURE_VARIANT_ADD(direct_reader, large) { 4 * BLOCK };
+
+FIXTURE_SETUP(direct_reader)
+{
+	begin(0);
+}
+
+FIXTURE_TEARDOWN(direct_reader)
+{
+}
+
+TEST_F(direct_reader, of_a_name_is_noticed)
 {
 	int tip, direct;
 
-	begin(0);
 	close(open_cold("data"));
 	direct = open("data", O_RDONLY | O_DIRECT);
 	tip = STREAM(.timing = TIP_TIMING_HORIZON, .horizon_bytes = 8 * BLOCK);
 	ASSERT_EQ(0, hint_name(tip, "data"));
 	ASSERT_TRUE(eventually(stats_of(tip).prefetched));
-	EXPECT_TRUE(read_blocks(direct, 0, 1));
+	EXPECT_TRUE(read_bytes(direct, 0, variant->length));
 	EXPECT_EQ(1, stats_of(tip).direct_files);
 }
 
@@ -347,8 +366,8 @@ TEST(prefetch_is_charged_to_the_readers_cgroup)
 
 	ASSERT_EQ(0, hint_name(STREAM(), "other"));
 	ASSERT_TRUE(eventually(cached(other) == OTHER_BLOCKS));
-	EXPECT_TRUE(eventually(get_field(cgroup, "memory.stat", "file ") >= MIB));
-	EXPECT_GE(get_field(cgroup, "io.stat", "rbytes="), MIB);
+	EXPECT_TRUE(eventually(get_field(cgroup, "memory.stat", "file ") >= OTHER_BLOCKS * BLOCK));
+	EXPECT_GE(get_field(cgroup, "io.stat", "rbytes="), OTHER_BLOCKS * BLOCK);
 }
 
 TEST(stream_follows_its_reader_to_another_cgroup)
@@ -366,8 +385,9 @@ TEST(stream_follows_its_reader_to_another_cgroup)
 	must(!stat(second, &folder));
 	EXPECT_EQ(folder.st_ino, pool_of(tip).cgroup_id);
 	EXPECT_EQ(OTHER_BLOCKS, stats_of(tip).consumed);
-	EXPECT_TRUE(eventually(get_field(second, "memory.stat", "file ") >= MIB - 32 * BLOCK));
-	EXPECT_GE(get_field(second, "io.stat", "rbytes="), MIB - 32 * BLOCK);
+	EXPECT_TRUE(eventually(get_field(second, "memory.stat", "file ") >=
+			       (OTHER_BLOCKS - 32) * BLOCK));
+	EXPECT_GE(get_field(second, "io.stat", "rbytes="), (OTHER_BLOCKS - 32) * BLOCK);
 }
 
 TEST(prefetch_obeys_io_max)
@@ -380,7 +400,7 @@ TEST(prefetch_obeys_io_max)
 
 	must(!fstat(other, &file));
 	snprintf(rule, sizeof(rule), "%u:%u rbps=%lld", major(file.st_dev), minor(file.st_dev),
-		 MIB);
+		 OTHER_BLOCKS * BLOCK);
 	put_text(cgroup, "io.max", rule);
 	start = seconds();
 	ASSERT_EQ(0, hint_file(STREAM(), other));

@@ -23,6 +23,7 @@
 #include "tip.h"
 
 /* BLOCK, the size of the guest's pages, comes from selftests.mk. */
+#define FS_BLOCK	4096LL		/* of the scratch file system */
 #define MIB		(1LL << 20)
 #define DATA_BLOCKS	2048		/* of the file "data" */
 #define OTHER_BLOCKS	256		/* of the file "other" */

@@ -70,6 +70,10 @@ finish_suites() {
 	exit $suites_failed
 }
 
+has_32_bit_programs() {
+	[[ $HOSTTYPE == x86_64 ]]
+}
+
 # The debug kernel has fault injection and kmemleak.
 is_debug_kernel() {
 	[[ -e /sys/kernel/debug/failslab ]]

@@ -3,7 +3,10 @@
 #include <linux/fs.h>
 #include <linux/ftrace.h>
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
+
+#include "compat.h"
 
 #define LEAKS	16
 
@@ -14,14 +17,44 @@ module_param(leak, bool, 0);
 MODULE_PARM_DESC(leak, "Lose some memory");
 module_param(rival, bool, 0);
 MODULE_PARM_DESC(rival, "Claim filemap_read(), as a live patch would");
+static char *divert = "";
+module_param(divert, charp, 0);
+MODULE_PARM_DESC(divert, "Act as a kernel that has changed: read or charge");
 
-static void notrace do_nothing(unsigned long ip, unsigned long caller, struct ftrace_ops *ops,
-			       struct ftrace_regs *regs)
+static ssize_t read_another_way(struct kiocb *iocb, struct iov_iter *iter)
 {
+	return iov_iter_zero(iov_iter_count(iter), iter);
+}
+
+static int add_at_roots_cost(struct address_space *mapping, struct folio *folio, pgoff_t index,
+			     gfp_t gfp)
+{
+	struct mem_cgroup *memcg = set_active_memcg(NULL);
+	int err = filemap_add_folio(mapping, folio, index, gfp);
+
+	set_active_memcg(memcg);
+	return err;
+}
+
+static void *claimed;
+
+/* Only tip's sample file is misled. */
+static void notrace intercept(unsigned long ip, unsigned long caller, struct ftrace_ops *ops,
+			      struct ftrace_regs *regs)
+{
+	struct address_space *mapping = tip_argument(regs, 0);
+
+	if (rival || tip_is_own_code(caller))
+		return;
+	if (claimed == generic_file_read_iter)
+		mapping = ((struct kiocb *)tip_argument(regs, 0))->ki_filp->f_mapping;
+	if (mapping->host && !strcmp(mapping->host->i_sb->s_type->name, "tip_selfcheck"))
+		tip_redirect(regs, claimed == filemap_add_folio ? (void *)add_at_roots_cost :
+								  (void *)read_another_way);
 }
 
 static struct ftrace_ops claim = {
-	.func = do_nothing,
+	.func = intercept,
 	.flags = FTRACE_OPS_FL_IPMODIFY,
 };
 
@@ -34,9 +67,15 @@ static int __init nuisance_init(void)
 	/* Several, since a stale pointer on a stack may hide one. */
 	for (i = 0; leak && i < LEAKS; i++)
 		WRITE_ONCE(lost, kzalloc(64, GFP_KERNEL));
-	if (!rival)
+	if (rival)
+		claimed = filemap_read;
+	else if (!strcmp(divert, "read"))
+		claimed = generic_file_read_iter;
+	else if (!strcmp(divert, "charge"))
+		claimed = filemap_add_folio;
+	else
 		return 0;
-	err = ftrace_set_filter_ip(&claim, (unsigned long)filemap_read, 0, 0) ?:
+	err = ftrace_set_filter_ip(&claim, (unsigned long)claimed, 0, 0) ?:
 	      register_ftrace_function(&claim);
 	if (err)
 		ftrace_free_filter(&claim);
@@ -45,7 +84,7 @@ static int __init nuisance_init(void)
 
 static void __exit nuisance_exit(void)
 {
-	if (!rival)
+	if (!claimed)
 		return;
 	unregister_ftrace_function(&claim);
 	ftrace_free_filter(&claim);

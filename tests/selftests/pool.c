@@ -25,15 +25,15 @@ TEST(size_follows_the_limits)
 	must(!sysinfo(&machine));
 	EXPECT_LT(pool_of(tip).capacity, machine.totalram / BLOCK);
 	EXPECT_GT(pool_of(tip).capacity, machine.freeram / BLOCK * 80 / 100);
-	put_number(leaf, "memory.max", 64 * MIB);
-	EXPECT_NEARLY_ALL_OF(64 * MIB, tip);
-	put_number(leaf, "memory.high", 32 * MIB);
-	EXPECT_NEARLY_ALL_OF(32 * MIB, tip);
-	put_number(parent, "memory.max", 16 * MIB);
-	EXPECT_NEARLY_ALL_OF(16 * MIB, tip);
-	must(mmap(NULL, 6 * MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE,
+	put_number(leaf, "memory.max", 16384 * BLOCK);
+	EXPECT_NEARLY_ALL_OF(16384 * BLOCK, tip);
+	put_number(leaf, "memory.high", 8192 * BLOCK);
+	EXPECT_NEARLY_ALL_OF(8192 * BLOCK, tip);
+	put_number(parent, "memory.max", 4096 * BLOCK);
+	EXPECT_NEARLY_ALL_OF(4096 * BLOCK, tip);
+	must(mmap(NULL, 1536 * BLOCK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE,
 		  -1, 0) != MAP_FAILED);
-	EXPECT_NEARLY_ALL_OF(10 * MIB, tip);
+	EXPECT_NEARLY_ALL_OF(2560 * BLOCK, tip);
 	EXPECT_EQ(0, pool_of(tip).state);
 
 	ASSERT_EQ(0, CONFIGURE(tip, .pool_bytes = 100 * BLOCK));
@@ -47,7 +47,7 @@ TEST(nothing_is_evicted_while_there_is_room)
 {
 	int tip, other;
 
-	begin(4 * MIB);
+	begin(1024 * BLOCK);
 	other = open_cold("other");
 	tip = STREAM();
 	must(!hint_file(tip, other) && read_blocks(other, 0, OTHER_BLOCKS));
@@ -84,7 +84,7 @@ FIXTURE_TEARDOWN(reclaim)
 
 TEST_F(reclaim, victims_leave_before_the_kernel_acts)
 {
-	const char *cgroup = begin(4 * MIB);
+	const char *cgroup = begin(1024 * BLOCK);
 	int data = open_cold("data"), tip = STREAM();
 
 	must(!hint_file(tip, data));
@@ -157,7 +157,9 @@ TEST(books_follow_what_others_take)
 	must(!fdatasync(fd));
 	EXPECT_BOOKS(100, tip, fd);
 	write_range(open("books", O_WRONLY | O_DIRECT), 10 * BLOCK, 10 * BLOCK);
-	EXPECT_BOOKS(90, tip, fd);
+	/* With them goes the rest of a large folio. */
+	EXPECT_EQ(0, cached_in(fd, 10, 10));
+	EXPECT_BOOKS(cached_in(fd, 0, 64) + 36, tip, fd);
 	must(!cancel(tip));
 	must(eventually((try_put(cgroup, "memory.reclaim", "1M"), !cached(fd))));
 	EXPECT_BOOKS(0, tip, fd);
@@ -214,10 +216,10 @@ TEST(mapped_blocks_go_once_they_are_consumed)
 	begin(0);
 	other = open_cold("other");
 	tip = STREAM(.pool_bytes = 64 * BLOCK);
-	map = mmap(NULL, MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE, other, 0);
+	map = mmap(NULL, OTHER_BLOCKS * BLOCK, PROT_READ | PROT_WRITE, MAP_PRIVATE, other, 0);
 	must(map != MAP_FAILED && !hint_file(tip, other));
 	map[0] = 'x';
-	EXPECT_TRUE(is_filled(map + BLOCK, BLOCK, MIB - BLOCK));
+	EXPECT_TRUE(is_filled(map + BLOCK, BLOCK, (OTHER_BLOCKS - 1) * BLOCK));
 	EXPECT_EQ(OTHER_BLOCKS, stats_of(tip).consumed);
 	EXPECT_TRUE(eventually(cached(other) <= 64 + STRAYS));
 	EXPECT_EQ('x', map[0]);
@@ -278,13 +280,24 @@ static bool is_in_large_folio(int fd, int block)
 	       (1 << KPF_COMPOUND_HEAD | 1 << KPF_COMPOUND_TAIL);
 }
 
-/* filesystems.guest runs these two on XFS. */
+/* Whether the kernel's own readahead makes them of @fd, which is left in the cache. */
+static bool has_large_folios(int fd)
+{
+	for (int i = 0; i < OTHER_BLOCKS; i++)
+		must(read_blocks(fd, i, 1));
+	return is_in_large_folio(fd, OTHER_BLOCKS / 2);
+}
+
+/* filesystems.guest runs these two on XFS too, where every kernel has them. */
 TEST(large_folios_are_fetched)
 {
 	int tip, other;
 
 	begin(0);
 	other = open_cold("other");
+	if (!has_large_folios(other))
+		SKIP(return, "this file system has no large folios");
+	make_cold(other);
 	tip = STREAM();
 	must(!hint_blocks(tip, other, 3, 200));
 	ASSERT_TRUE(eventually(cached(other) == 200));
@@ -300,10 +313,9 @@ TEST(large_folios)
 	int tip, other, filler, i;
 
 	begin(0);
-	other = open_cold("other");
-	for (i = 0; i < OTHER_BLOCKS; i++)
-		must(read_blocks(other, i, 1));
-	ASSERT_TRUE(is_in_large_folio(other, OTHER_BLOCKS / 2));
+	other = new_file("large", OTHER_BLOCKS * BLOCK);
+	if (!has_large_folios(other))
+		SKIP(return, "this file system has no large folios");
 	/* A pool with ample room takes no notice of blocks that are cached already. */
 	filler = new_file("filler", 48 * BLOCK);
 	tip = STREAM(.pool_bytes = 48 * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
@@ -315,7 +327,7 @@ TEST(large_folios)
 		TH_LOG("%d cached, %llu in the books", (int)cached(other), pool_of(tip).resident);
 	EXPECT_EQ(OTHER_BLOCKS + stats_of(tip).demand_fetched,
 		  pool_of(tip).evicted + cached(other) + cached(filler));
-	must(!ftruncate(open("other", O_WRONLY), 0) && !ftruncate(filler, 0));
+	must(!ftruncate(other, 0) && !ftruncate(filler, 0));
 	EXPECT_EQ(0, pool_of(tip).resident);
 }
 

@@ -8,6 +8,7 @@
 #define FLOOD	6000
 
 static char paths[TIP_RECORD_SLOTS][64];
+static __u64 sizes[TIP_RECORD_SLOTS];
 
 /* The next record that is no file's, or NULL if there is none now. */
 static const struct tip_record *next(int tip)
@@ -30,21 +31,21 @@ static const struct tip_record *next(int tip)
 		must(record->slot < TIP_RECORD_SLOTS);
 		if (record->type != TIP_RECORD_FILE)
 			return record;
-		snprintf(paths[record->slot], sizeof(*paths), "%s:%llu",
-			 (const char *)(record + 1), record->length);
+		snprintf(paths[record->slot], sizeof(*paths), "%s", (const char *)(record + 1));
+		sizes[record->slot] = record->length;
 	}
 }
 
-static bool next_is(int tip, int type, const char *file, __u64 offset, __u64 length)
+static bool next_is(int tip, int type, const char *file, __u64 size, __u64 offset, __u64 length)
 {
 	const struct tip_record *record = next(tip);
 
 	return record && record->type == type && !strcmp(paths[record->slot], file) &&
-	       record->offset == offset && record->length == length;
+	       sizes[record->slot] == size && record->offset == offset && record->length == length;
 }
 
-#define DATA	SCRATCH "/data:8388608"
-#define ODD	SCRATCH "/odd\n\xff name:5000"
+#define DATA	SCRATCH "/data", DATA_BLOCKS * BLOCK
+#define ODD	SCRATCH "/odd\n\xff name", 5000
 
 TEST(reads_and_faults_come_in_order)
 {

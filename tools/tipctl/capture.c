@@ -2,12 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <tip.h>
+#include <unistd.h>
 
 #include "capture.h"
 #include "recording.h"
 #include "util.h"
-
-#define PAGE_BYTES 4096
 
 struct capture {
 	struct recording recording;
@@ -49,16 +48,16 @@ static void end_run(struct capture *capture)
 /* Going back a little within the last page is no new access. Starting over is. */
 static bool continues(const struct hint *run, const struct hint *next)
 {
-	uint64_t end = run->offset + run->length;
+	uint64_t end = run->offset + run->length, page = getpagesize();
 
 	if (!run->length || run->path != next->path || run->kind != next->kind)
 		return false;
 	if (next->offset == run->offset)
-		return run->offset / PAGE_BYTES == (end - 1) / PAGE_BYTES &&
-		       next->length < PAGE_BYTES && !is_whole(run);
+		return run->offset / page == (end - 1) / page &&
+		       next->length < page && !is_whole(run);
 	if (next->offset < run->offset || next->offset > end)
 		return false;
-	return next->offset / PAGE_BYTES >= (end - 1) / PAGE_BYTES ||
+	return next->offset / page >= (end - 1) / page ||
 	       (run->file_size && next->offset >= run->file_size);
 }
 

@@ -52,8 +52,9 @@ static bool is_installed(const char *release)
 
 static bool is_supported(const struct utsname *system)
 {
-	return !strcmp(system->machine, "x86_64") && strverscmp(system->release, "6.1") >= 0 &&
-	       strverscmp(system->release, "6.13") < 0;
+	if (!strcmp(system->machine, "aarch64"))
+		return strverscmp(system->release, "6.12") >= 0;
+	return !strcmp(system->machine, "x86_64") && strverscmp(system->release, "6.1") >= 0;
 }
 
 static struct diagnosis diagnose_absence(void)
@@ -75,7 +76,7 @@ static struct diagnosis diagnose_absence(void)
 	if (!is_supported(&system))
 		return (struct diagnosis){ "unsupported",
 			"the module is not loaded, and does not support this kernel",
-			"boot Linux 6.1 to 6.12 on x86-64, install tip-dkms, run 'modprobe tip'" };
+			"boot Linux 6.1 or later on x86-64, or 6.12 or later on arm64" };
 	return (struct diagnosis){ "not-installed", "the module is not loaded",
 		"install tip-dkms and this kernel's headers, then run 'modprobe tip' as root" };
 }

@@ -66,7 +66,7 @@ rig_up() {
 	fi || return
 	case $fs in
 	xfs | btrfs) modprobe "$fs" ;;
-	*) [[ -d /sys/fs/ext4 ]] || modprobe -a crc32c_generic ext4 ;;
+	*) [[ -d /sys/fs/ext4 ]] || { modprobe -q crc32c_generic; modprobe ext4; } ;;
 	esac
 	make_fs && mount_fs rw $root$data && cd $root$data || return
 }

@@ -37,7 +37,7 @@ def parse() -> argparse.Namespace:
         description="Measure tip against its peers. See Documentation/benchmark.rst.")
     add = parser.add_argument
     add("cases", nargs="+", metavar="CASE", help="a case or a set; 'list' names them; 'plot' draws")
-    add("--kernel", type=words, default=["6.12"], help="6.12 (default), 6.1, or both")
+    add("--kernel", type=words, default=["latest"], help="latest (default), 6.12, 6.1, or several")
     add("--workloads", type=words, default=[], help="in place of a case's own, where it has a list")
     add("--devices", type=words, default=[], help="likewise: disk, arrayN, flatN, cloud, nvme")
     add("--peers", type=words, default=[], help="for 'try'; a bare peer with a setting is swept")

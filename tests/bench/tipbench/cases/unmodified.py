@@ -88,7 +88,7 @@ def field_16(lab: Lab) -> Steps:
     lab.figure("failures to build the packages",
                failures("package", "", "tests/package/dkms.before"), "== 0")
     lab.figure("failures to skip that kernel and install",
-               failures("package", "unsupported kernel", "tests/vm/run", "--",
+               failures("package", "unsupported kernel", "tests/vm/run", "--kernel", "6.12", "--",
                         "tests/package/dkms.once"), "== 0")
 
 

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the module assumes of the kernel, where a change would still compile. */
+#include "harness.h"
+
+static bool is_asleep(pid_t pid)
+{
+	char path[64], state = 0;
+	FILE *file;
+
+	snprintf(path, sizeof(path), "/proc/%d/stat", pid);
+	file = fopen(path, "r");
+	must(file && fscanf(file, "%*d %*s %c", &state) == 1);
+	fclose(file);
+	return state == 'D';
+}
+
+/* To zero part of a block, punching reads it, and holds invalidate_lock meanwhile. */
+TEST(miss_waits_for_a_hole_that_is_being_punched)
+{
+	pid_t puncher, reader;
+	char *map;
+	int fd;
+
+	begin(0);
+	fd = new_file("punched", 64 * BLOCK);
+	must(!fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 63 * BLOCK, 100));
+	must(!fsync(fd));
+	make_cold(fd);
+	/* A fault, since XFS would stop a read at the inode's lock. */
+	map = mmap(NULL, 64 * BLOCK, PROT_READ, MAP_SHARED, fd, 0);
+	must(map != MAP_FAILED);
+	disk_set("hang", 1);
+	puncher = spawn(!fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 100, 100));
+	EXPECT_TRUE(eventually(disk_stat("in_flight") == 1));
+	reader = spawn(!hint_blocks(STREAM(.timing = TIP_TIMING_NONE), fd, 32, 1) &&
+		       is_filled(map + 32 * BLOCK, 32 * BLOCK, BLOCK));
+	EXPECT_TRUE(eventually(is_asleep(reader)));
+	usleep(200000);
+	EXPECT_EQ(1, disk_stat("in_flight"));
+	disk_set("hang", 0);
+	EXPECT_TRUE(succeeds(puncher));
+	EXPECT_TRUE(succeeds(reader));
+}
+
+TEST(pool_adopts_its_own_cgroups_folios_and_no_others)
+{
+	const char *own = new_cgroup(CGROUPS, 0);
+	int tip, fd;
+
+	begin(0);
+	fd = new_file("shared", 96 * BLOCK);
+	must(!posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM) && read_blocks(fd, 0, 8));
+	join_cgroup(own);
+	must(read_blocks(fd, 8, 8));
+	/* Half full, since a pool with ample room takes no notice of what is cached. */
+	tip = STREAM(.pool_bytes = 100 * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
+	must(read_blocks(fd, 32, 64));
+	EXPECT_EQ(64, pool_of(tip).resident);
+	must(read_blocks(fd, 0, 8));
+	EXPECT_EQ(64, pool_of(tip).resident);
+	must(read_blocks(fd, 8, 8));
+	EXPECT_EQ(72, pool_of(tip).resident);
+}
+
+TEST_HARNESS_MAIN
