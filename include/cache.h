@@ -34,6 +34,7 @@
 #define TIP_HITS_PER_LOG	96
 #define TIP_FILES_PER_LOG	6
 #define TIP_HIT_LOGS		5
+#define TIP_REQUESTS_PER_JOB	6
 /* Of the folios that the module makes. */
 #define TIP_LARGEST_ORDER	6U
 
@@ -143,14 +144,28 @@ struct tip_losses {
 };
 
 struct tip_victims {
-	spinlock_t lock;	/* for @ready and @evictor */
+	spinlock_t lock;		/* for the next five */
 	struct list_head ready;
-	struct tip_victim_batch *filling;
+	struct list_head submissions;
 	struct task_struct *evictor;	/* one at a time, so that they go in order */
-	atomic_t blocks;
-	u32 clearances;		/* of the backlog; written under the domain's lock */
+	u32 batches_begun;
+	u32 clearances;			/* of the backlog */
+	struct tip_victim_batch *filling;	/* under the domain's lock */
+	atomic_t blocks;		/* in @filling, @ready and the evictor's batch */
+	u32 gone;			/* of the evictor's batch; only it writes this */
 	wait_queue_head_t waiters;
 	struct work_struct work;
+};
+
+/* Blocks that a worker is putting in the page cache. Victims among them wait for it. */
+struct tip_submission {
+	struct list_head link;
+	struct list_head postponed;	/* batches of victims; both under victims.lock */
+	u32 count;
+	struct {
+		const struct address_space *mapping;
+		u32 first, end;
+	} ranges[TIP_REQUESTS_PER_JOB];
 };
 
 /* What the pool's size is computed from, besides the live counters. */
@@ -396,6 +411,7 @@ void tip_domains_exit(void);
 /* size.c */
 void tip_size_update(struct tip_domain *domain, bool refresh);
 void tip_size_reclaimed(struct tip_domain *domain);
+bool tip_size_can_spare(struct tip_domain *domain, u32 blocks);
 
 /* disk.c */
 struct tip_disk *tip_disk_get(struct tip_domain *domain, struct super_block *sb);
@@ -433,7 +449,10 @@ void tip_victims_release(struct tip_domain *domain, bool all);
 bool tip_victims_are_urgent(struct tip_domain *domain);
 void tip_victims_start(struct tip_domain *domain);
 void tip_evict_victims(struct tip_domain *domain);
-void tip_wait_for_victims(struct tip_domain *domain);
+bool tip_wait_for_victims(struct tip_domain *domain);
+u32 tip_victims_in_memory(struct tip_domain *domain);
+u32 tip_submission_begin(struct tip_domain *domain, struct tip_submission *submission);
+void tip_submission_end(struct tip_domain *domain, struct tip_submission *submission);
 bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio);
 
 /* fetch.c */

@@ -22,6 +22,8 @@
 #define TIP_LAST_BLOCK		0xffff0000U
 #define TIP_MAX_BUFFERS		(1U << 28)
 #define TIP_MAX_ACCESS		256
+/* A program may map this many files, and read them in turn. */
+#define TIP_FAULTED_FILES	256
 
 struct tip_file {
 	struct hlist_head targets;
@@ -32,6 +34,7 @@ struct tip_file {
 	u32 place;		/* orders files roughly as they lie on the device */
 	u32 blocks;
 	u32 partial;		/* one past the block that the last read ended inside */
+	bool remembered;	/* among the pool's faulted files */
 };
 
 enum tip_queue_id {
@@ -146,6 +149,10 @@ struct tip_pool {
 	u32 since_valued;
 	u32 since_ripened;
 
+	/* Files that may have no block in the books, kept for the sake of their runs. */
+	struct tip_file *faulted_files[TIP_FAULTED_FILES];
+	u32 oldest_faulted;
+
 	u64 guesses_swept;	/* when, in accesses */
 	u32 guess_window;
 	u32 guesses_to_forgive;
@@ -186,6 +193,7 @@ struct tip_access {
 	bool hinted;
 	bool streaming;			/* the blocks that follow are expected next */
 	bool following;			/* a pattern needs to see each later access */
+	bool scattered;			/* it has no hint, no pattern and no advice */
 	bool coasting;			/* later reads of the file may be taken to be hits */
 };
 

@@ -21,7 +21,6 @@ struct victim_range {
 	u32 first, end;
 	u8 attempts;
 	bool faulted;
-	bool unread;
 	bool whole_folios;
 	bool survived;
 	bool arriving;
@@ -48,7 +47,7 @@ static bool precedes_wanted(struct tip_pool *pool, const struct tip_buf *buf)
 static bool extend(struct victim_range *range, const struct tip_buf *buf)
 {
 	if (&range->inode->file != buf->file || range->attempts != buf->attempts ||
-	    range->faulted != buf->faulted || range->unread != tip_buf_is_unread(buf))
+	    range->faulted != buf->faulted)
 		return false;
 	if (buf->index == range->end)
 		range->end += buf->count;
@@ -89,7 +88,6 @@ void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 			.end = tip_buf_end(buf),
 			.attempts = buf->attempts,
 			.faulted = buf->faulted,
-			.unread = tip_buf_is_unread(buf),
 		};
 	}
 	range = &batch->ranges[batch->count - 1];
@@ -201,10 +199,6 @@ static void evict_batch(struct tip_victim_batch *batch)
 	struct victim_range *range, *end = batch->ranges + batch->count;
 	struct inode *host = NULL;
 
-	/* A block that is still in the lane would arrive later, in nobody's books. */
-	for (range = batch->ranges; range < end; range++)
-		range->unread = range->unread && atomic_read(&range->inode->domain->unsubmitted) &&
-				!tip_host_cached(&range->inode->file, range->end - 1);
 	for (range = batch->ranges; range < end; range++) {
 		host = host ?: tip_inode_grab(range->inode);
 		if (!host) {
@@ -226,7 +220,7 @@ static void report_survivors(struct tip_pool *pool, const struct victim_range *r
 	u32 index;
 
 	for (index = range->first; index < range->end; index++)
-		if (range->unread || tip_host_cached(file, index))
+		if (tip_host_cached(file, index))
 			tip_pool_survived(pool, file, index, range->attempts + !range->arriving,
 					  range->faulted);
 }
@@ -237,15 +231,12 @@ static void report(struct tip_domain *domain, struct tip_victim_batch *batch)
 
 	mutex_lock(&domain->lock);
 	for (range = batch->ranges; range < batch->ranges + batch->count; range++) {
-		if (range->survived || range->unread)
+		if (range->survived)
 			report_survivors(&domain->pool, range);
 		tip_file_put(&range->inode->file);
 	}
 	atomic_sub(batch->blocks, &domain->victims.blocks);
-	if (!tip_victims_are_urgent(domain)) {
-		WRITE_ONCE(domain->victims.clearances, domain->victims.clearances + 1);
-		wake_up_all(&domain->victims.waiters);
-	}
+	WRITE_ONCE(domain->victims.gone, 0);
 	mutex_unlock(&domain->lock);
 	kfree(batch);
 }
@@ -256,21 +247,109 @@ bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio)
 	if (READ_ONCE(domain->victims.evictor) != current)
 		return false;
 	WRITE_ONCE(domain->evicted, domain->evicted + folio_nr_pages(folio));
+	WRITE_ONCE(domain->victims.gone, domain->victims.gone + folio_nr_pages(folio));
 	return true;
 }
 
-static struct tip_victim_batch *next_batch(struct tip_victims *victims)
+/* Under the domain's lock: the memory that evictions are yet to free. */
+u32 tip_victims_in_memory(struct tip_domain *domain)
 {
+	u32 blocks = atomic_read(&domain->victims.blocks);
+
+	return blocks - min(blocks, READ_ONCE(domain->victims.gone));
+}
+
+/* Returns victims.batches_begun. No later batch takes any of @submission's blocks. */
+u32 tip_submission_begin(struct tip_domain *domain, struct tip_submission *submission)
+{
+	struct tip_victims *victims = &domain->victims;
+	u32 batches_begun;
+
+	INIT_LIST_HEAD(&submission->postponed);
+	spin_lock(&victims->lock);
+	list_add(&submission->link, &victims->submissions);
+	batches_begun = victims->batches_begun;
+	spin_unlock(&victims->lock);
+	return batches_begun;
+}
+
+/* The caller then evicts the victims that have waited. */
+void tip_submission_end(struct tip_domain *domain, struct tip_submission *submission)
+{
+	struct tip_victims *victims = &domain->victims;
+	struct tip_victim_batch *batch;
+
+	spin_lock(&victims->lock);
+	list_del(&submission->link);
+	list_for_each_entry(batch, &submission->postponed, link)
+		atomic_add(batch->blocks, &victims->blocks);
+	list_splice(&submission->postponed, &victims->ready);
+	spin_unlock(&victims->lock);
+}
+
+static bool overlaps(const struct tip_submission *submission, const struct tip_victim_batch *batch)
+{
+	const struct victim_range *range;
+	u32 i;
+
+	for (i = 0; i < submission->count; i++)
+		for (range = batch->ranges; range < batch->ranges + batch->count; range++)
+			if (range->first < submission->ranges[i].end &&
+			    range->end > submission->ranges[i].first &&
+			    READ_ONCE(range->inode->mapping) == submission->ranges[i].mapping)
+				return true;
+	return false;
+}
+
+/*
+ * A block that went now would be fetched again, into nobody's books. The worker may be
+ * stuck on its device, so the batch does not count as memory that will soon be free.
+ */
+static bool postpone(struct tip_victims *victims, struct tip_victim_batch *batch)
+{
+	struct tip_submission *submission;
+
+	list_for_each_entry(submission, &victims->submissions, link) {
+		if (overlaps(submission, batch)) {
+			list_add_tail(&batch->link, &submission->postponed);
+			atomic_sub(batch->blocks, &victims->blocks);
+			return true;
+		}
+	}
+	return false;
+}
+
+static struct tip_victim_batch *take_batch(struct tip_victims *victims)
+{
+	struct tip_victim_batch *batch;
+
+	while ((batch = list_first_entry_or_null(&victims->ready, struct tip_victim_batch, link))) {
+		list_del(&batch->link);
+		if (!postpone(victims, batch)) {
+			WRITE_ONCE(victims->batches_begun, victims->batches_begun + 1);
+			break;
+		}
+	}
+	return batch;
+}
+
+static struct tip_victim_batch *next_batch(struct tip_domain *domain)
+{
+	struct tip_victims *victims = &domain->victims;
 	struct tip_victim_batch *batch = NULL;
+	bool cleared = false;
 
 	spin_lock(&victims->lock);
 	if (!victims->evictor || victims->evictor == current) {
-		batch = list_first_entry_or_null(&victims->ready, struct tip_victim_batch, link);
-		if (batch)
-			list_del(&batch->link);
+		batch = take_batch(victims);
 		WRITE_ONCE(victims->evictor, batch ? current : NULL);
+		cleared = !tip_victims_are_urgent(domain);
+		WRITE_ONCE(victims->clearances, victims->clearances + cleared);
 	}
 	spin_unlock(&victims->lock);
+	/* Its barrier pairs with the one in wait_event_timeout(). */
+	if (cleared && wq_has_sleeper(&victims->waiters))
+		wake_up_all(&victims->waiters);
 	return batch;
 }
 
@@ -281,7 +360,7 @@ void tip_evict_victims(struct tip_domain *domain)
 
 	if (list_empty(&domain->victims.ready))
 		return;
-	while ((batch = next_batch(&domain->victims))) {
+	while ((batch = next_batch(domain))) {
 		evict_batch(batch);
 		report(domain, batch);
 	}
@@ -307,14 +386,15 @@ void tip_victims_start(struct tip_domain *domain)
 /*
  * Before more memory is taken. The wait is short: the caller may hold locks that they
  * need. Victims that come later are not waited for, or many readers would wake in vain.
+ * False if the time ran out.
  */
-void tip_wait_for_victims(struct tip_domain *domain)
+bool tip_wait_for_victims(struct tip_domain *domain)
 {
 	struct tip_victims *victims = &domain->victims;
 	u32 clearances = READ_ONCE(victims->clearances);
 
-	wait_event_timeout(victims->waiters, !tip_victims_are_urgent(domain) ||
-			   READ_ONCE(victims->clearances) != clearances, BACKLOG_TIMEOUT);
+	return wait_event_timeout(victims->waiters, !tip_victims_are_urgent(domain) ||
+				  READ_ONCE(victims->clearances) != clearances, BACKLOG_TIMEOUT);
 }
 
 static void evict_work(struct work_struct *work)
@@ -326,6 +406,7 @@ void tip_victims_init(struct tip_victims *victims)
 {
 	spin_lock_init(&victims->lock);
 	INIT_LIST_HEAD(&victims->ready);
+	INIT_LIST_HEAD(&victims->submissions);
 	init_waitqueue_head(&victims->waiters);
 	INIT_WORK(&victims->work, evict_work);
 }

@@ -21,9 +21,7 @@
 #define MAX_RUNNING		32
 #define MAX_QUEUED		256
 #define MAX_GUESSES		1024
-#define REQUESTS_PER_JOB	6
 #define SHORT_REQUEST		16
-#define OVERTAKEN_NS		(2 * NSEC_PER_MSEC)
 #define FIRST_WINDOW		2
 
 struct job_request {
@@ -43,11 +41,12 @@ struct tip_job {
 	struct tip_disk *disk;
 	struct tip_device device;	/* a copy, for use without the lock */
 	struct tip_prefetch prefetch;
-	u64 made_at;
+	u32 batches_begun;		/* of victims, when its blocks were booked */
 	int cancellations;
 	bool probe;
 	bool may_be_polite, polite;
 	bool submitting;
+	bool may_have_lost;		/* some of its blocks, to eviction */
 	u8 nr_requests;
 	struct job_request requests[];
 };
@@ -167,6 +166,45 @@ static struct inode *grab_inode(struct tip_domain *domain, const struct job_requ
 	return NULL;
 }
 
+/* Moves *@first on to a block of @request that is in the books. Returns the end of its run. */
+static u32 next_booked(struct tip_domain *domain, const struct job_request *request, u32 *first)
+{
+	u32 end = request->first + request->count, stop = end;
+	struct tip_buf *buf = NULL;
+	struct tip_inode *inode;
+
+	mutex_lock(&domain->lock);
+	rcu_read_lock();
+	inode = tip_inode_find_key(domain, &request->key, request->mapping);
+	if (inode)
+		buf = tip_buf_next(&domain->pool, &inode->file, *first, end);
+	*first = buf ? max(*first, buf->index) : end;
+	while (buf) {
+		stop = min(tip_buf_end(buf), end);
+		buf = stop < end ? tip_buf_find(&domain->pool, &inode->file, stop) : NULL;
+	}
+	rcu_read_unlock();
+	mutex_unlock(&domain->lock);
+	return stop;
+}
+
+/*
+ * A reader that overtakes a job fetches for itself, and its blocks may be evicted
+ * before the job runs. Fetching them again would leave them in nobody's books.
+ */
+static void submit_booked(struct tip_job *job, const struct job_request *request,
+			  struct address_space *mapping)
+{
+	u32 first, stop, end = request->first + request->count;
+
+	for (first = request->first; first < end; first = stop) {
+		stop = job->may_have_lost ? next_booked(job->worker.domain, request, &first) : end;
+		if (first < stop)
+			tip_submit_read(request->file, mapping, first, stop - first,
+					request->large_folios);
+	}
+}
+
 /* Returns the last folio, if the job is to wait for it. */
 static struct folio *submit_one(struct tip_job *job, const struct job_request *request)
 {
@@ -179,8 +217,7 @@ static struct folio *submit_one(struct tip_job *job, const struct job_request *r
 	job->prefetch.needed_at = request->needed_at;
 	job->prefetch.unmarked = request->large_folios;
 	job->submitting = true;
-	tip_submit_read(request->file, host->i_mapping, request->first, request->count,
-			request->large_folios);
+	submit_booked(job, request, host->i_mapping);
 	job->submitting = false;
 	if (job->prefetch.watched || job->probe || job->polite)
 		last = tip_get_folio(host->i_mapping, request->first + request->count - 1);
@@ -189,27 +226,44 @@ static struct folio *submit_one(struct tip_job *job, const struct job_request *r
 	return last;
 }
 
+static void begin_submission(struct tip_job *job, struct tip_submission *submission,
+			     const struct job_request *requests, u32 count)
+{
+	u32 i;
+
+	submission->count = count;
+	for (i = 0; i < count; i++) {
+		submission->ranges[i].mapping = requests[i].mapping;
+		submission->ranges[i].first = requests[i].first;
+		submission->ranges[i].end = requests[i].first + requests[i].count;
+	}
+	job->may_have_lost = tip_submission_begin(job->worker.domain, submission) !=
+			     job->batches_begun;
+}
+
 static struct folio *submit(struct tip_job *job, const struct job_request *request, u32 count,
 			    u64 start)
 {
+	struct tip_submission submission;
 	struct folio *last = NULL;
 	struct blk_plug plug;
 	u32 blocks = 0;
 
+	begin_submission(job, &submission, request, count);
 	tip_worker_begin(&job->worker, request->file ? request->file->f_cred : current_cred());
 	blk_start_plug(&plug);
 	for (; count--; request++) {
-		if (request->count)
-			last = submit_one(job, request);
+		last = submit_one(job, request);
 		blocks += request->count;
 	}
 	blk_finish_plug(&plug);
 	/* This CPU may go idle, and a folio in its batch could never be evicted. */
 	tip_drain_lru_batch();
 	/* Time asleep is the device's, not the driver's. */
-	if (blocks && current->nvcsw == job->worker.switches)
+	if (current->nvcsw == job->worker.switches)
 		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, blocks));
 	tip_worker_end(&job->worker);
+	tip_submission_end(job->worker.domain, &submission);
 	return last;
 }
 
@@ -225,35 +279,6 @@ static u64 wait_for(struct folio *folio, u64 start)
 	read &= folio_test_uptodate(folio);
 	folio_put(folio);
 	return read ? ktime_get_ns() - start : 0;
-}
-
-/*
- * A reader that overtakes a job fetches for itself, and its blocks may be evicted
- * before the job runs. Fetching them again would leave them in nobody's books.
- */
-static void skip_forgotten(struct tip_job *job, struct job_request *request, u32 count)
-{
-	struct tip_domain *domain = job->worker.domain;
-
-	if (ktime_get_ns() - job->made_at < OVERTAKEN_NS)
-		return;
-	mutex_lock(&domain->lock);
-	rcu_read_lock();
-	for (; count--; request++) {
-		struct tip_inode *inode = tip_inode_find_key(domain, &request->key, request->mapping);
-		u32 end = request->first + request->count, skipped;
-		struct tip_buf *buf;
-
-		if (!inode)
-			continue;
-		buf = tip_buf_next(&domain->pool, &inode->file, request->first, end);
-		skipped = (buf ? max(buf->index, request->first) : end) - request->first;
-		request->first += skipped;
-		request->count -= skipped;
-		atomic_sub(skipped, &domain->unsubmitted);
-	}
-	rcu_read_unlock();
-	mutex_unlock(&domain->lock);
 }
 
 /* Returns how long the data took, if the job waits for it; then @count is 1. */
@@ -292,13 +317,13 @@ static void run_job(struct work_struct *work)
 	spin_unlock(&job->lane->lock);
 	if (tip_victims_are_urgent(domain)) {
 		tip_evict_victims(domain);
-		tip_wait_for_victims(domain);
+		/* Unlike a reader, it holds no lock, and nothing waits for it. */
+		while (!tip_wait_for_victims(domain) && is_wanted(job))
+			;
 	}
 	at_once = job->polite ? 1 : job->nr_requests;
-	for (done = 0; done < job->nr_requests; done += at_once) {
-		skip_forgotten(job, job->requests + done, at_once);
+	for (done = 0; done < job->nr_requests; done += at_once)
 		latency = serve(job, job->requests + done, at_once);
-	}
 	if (leave_lane(job, latency) || job->prefetch.watched) {
 		domain = tip_client_lock(client);
 		if (job->prefetch.watched)
@@ -352,7 +377,7 @@ static bool join_open_job(struct tip_client *client, const struct tip_fetch *fet
 
 	spin_lock(&lane->lock);
 	job = lane->open;
-	joins = job && job->nr_requests < REQUESTS_PER_JOB && is_wanted(job) &&
+	joins = job && job->nr_requests < TIP_REQUESTS_PER_JOB && is_wanted(job) &&
 		&job->disk->device == fetch->file->device && job->worker.blkcg == client->blkcg &&
 		job->requests->file->f_cred == to_name(fetch->target)->file->f_cred;
 	if (joins) {
@@ -370,7 +395,7 @@ static bool add_job(struct tip_client *client, const struct tip_fetch *fetch, bo
 	struct tip_job *job = NULL;
 
 	if (fetch->target || READ_ONCE(lane->queued) < MAX_GUESSES)
-		job = tip_alloc(domain, struct_size(job, requests, shared ? REQUESTS_PER_JOB : 1));
+		job = tip_alloc(domain, struct_size(job, requests, shared ? TIP_REQUESTS_PER_JOB : 1));
 	if (!job)
 		return false;
 	INIT_WORK(&job->work, run_job);
@@ -378,7 +403,7 @@ static bool add_job(struct tip_client *client, const struct tip_fetch *fetch, bo
 	job->lane = lane;
 	job->disk = to_disk(fetch->file->device);
 	job->device = job->disk->device;
-	job->made_at = ktime_get_ns();
+	job->batches_begun = READ_ONCE(domain->victims.batches_begun);
 	job->prefetch.watched = fetch->watch;
 	job->probe = fetch->probe && !job->disk->striped;
 	job->may_be_polite = fetch->target && !job->disk->striped;

@@ -44,6 +44,7 @@ struct tip_visit {
 	bool times_hit;
 	bool large_folios;
 	bool may_map_around;
+	bool left_to_kernel;	/* which fetches what is absent, in its own way */
 	bool must_not_wait;
 	bool uncached;
 };

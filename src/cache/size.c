@@ -14,7 +14,7 @@
 
 #include "cache.h"
 
-/* Covers the victims that wait for a worker, and the charges that each CPU holds. */
+/* Covers the victims that wait for a worker, and what is fetched between two updates. */
 #define MIN_MARGIN		64
 #define MARGIN_SHARE		128
 #define MACHINE_MARGIN_SHARE	256
@@ -61,6 +61,17 @@ static struct usage usage_of(struct mem_cgroup *memcg)
 	return usage;
 }
 
+/*
+ * Each processor charges a cgroup a batch ahead, and the kernel reclaims before it takes
+ * the others' batches back. They vary independently, so their sum swings as a square root.
+ */
+static unsigned long charged_ahead(void)
+{
+	unsigned long others = num_online_cpus() - 1;
+
+	return MEMCG_CHARGE_BATCH * min(others, 2 * int_sqrt(others));
+}
+
 /* What @memcg may hold before we evict, or LONG_MAX. */
 static long ceiling_of(struct mem_cgroup *memcg)
 {
@@ -68,7 +79,7 @@ static long ceiling_of(struct mem_cgroup *memcg)
 
 	if (limit >= totalram_pages())
 		return LONG_MAX;
-	return limit - min(MIN_MARGIN + limit / MARGIN_SHARE, limit / 4);
+	return limit - min(MIN_MARGIN + charged_ahead() + limit / MARGIN_SHARE, limit / 4);
 }
 
 static long machine_room(const struct tip_sizing *sizing)
@@ -111,14 +122,22 @@ static void refresh_potential(struct tip_domain *domain)
 	sizing->refreshed = jiffies;
 }
 
+/* Workers move on meanwhile. In this order, what they do makes the room look smaller. */
 static long room_of(struct tip_domain *domain)
 {
+	long unsubmitted = atomic_read(&domain->unsubmitted);
 	long room = machine_room(&domain->sizing);
 	struct mem_cgroup *memcg;
 
 	for (memcg = domain->key.memcg; memcg; memcg = parent_mem_cgroup(memcg))
 		room = min(room, ceiling_of(memcg) - (long)page_counter_read(&memcg->memory));
-	return room + atomic_read(&domain->victims.blocks) - atomic_read(&domain->unsubmitted);
+	return room + tip_victims_in_memory(domain) - unsubmitted;
+}
+
+/* Under the domain's lock. True if @blocks can be cached at nothing's expense. */
+bool tip_size_can_spare(struct tip_domain *domain, u32 blocks)
+{
+	return room_of(domain) >= blocks;
 }
 
 /* Under the domain's lock. Unless @refresh is set, it waits for enough to have changed. */

@@ -128,6 +128,19 @@ static bool peek(struct tip_visit *visit)
 	return absent;
 }
 
+/*
+ * The kernel reads around a fault. That pays unless the pages are evicted before they are
+ * touched, which they need not be while memory is free or the whole file would fit.
+ */
+static bool should_read_around(struct tip_visit *visit, const struct tip_inode *inode)
+{
+	struct tip_read *read = &visit->read;
+
+	return read->access.flags & TIP_ACCESS_FAULT && read->access.scattered &&
+	       (inode->file.blocks <= read->domain->sizing.potential ||
+		tip_size_can_spare(read->domain, READ_ONCE(read->file->f_ra.ra_pages)));
+}
+
 static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool absent)
 {
 	struct tip_read *read = &visit->read;
@@ -152,6 +165,10 @@ static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool 
 	if (visit->uncached)
 		tip_uncached_mark(inode, read->file->f_mapping, visit->pos, visit->end);
 	tip_tell_core(read, inode);
+	if (access->hinted)
+		visit->left_to_kernel = false;
+	else if (absent && should_read_around(visit, inode))
+		visit->left_to_kernel = true;
 	visit->large_folios = (access->hinted || access->following) && !visit->uncached &&
 			      tip_wants_large_folios(inode);
 	if (visit->may_map_around) {
@@ -201,6 +218,7 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 	access->hinted = false;
 	access->streaming = false;
 	visit->large_folios = false;
+	visit->left_to_kernel = flags & TIP_ACCESS_ONLY_IF_HINTED;
 	visit->disk = NULL;
 	absent = peek(visit);
 	if (!visit->waits && retry)
@@ -218,7 +236,7 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 		}
 		tip_domain_unlock(read->domain);
 	}
-	if (absent && (access->hinted || !(flags & TIP_ACCESS_ONLY_IF_HINTED))) {
+	if (absent && !visit->left_to_kernel) {
 		if (!visit->must_not_wait)
 			tip_wait_for_victims(read->domain);
 		fetch_demand(visit);

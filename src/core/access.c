@@ -251,6 +251,7 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 	if (!whole && !(access->flags & TIP_ACCESS_RANDOM) &&
 	    (detects || flags & TIP_CONFIG_LOOKAHEAD))
 		run = tip_run_follow(pool, access, first, count);
+	access->scattered = detects && !run && !(access->flags & TIP_ACCESS_RANDOM);
 	stretch.unmappable = run && access->flags & TIP_ACCESS_FAULT;
 	stretch.saving = times->driver + div_u64(times->disk, max(count, tip_run_request(run)));
 
@@ -324,6 +325,7 @@ void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
 	access->hinted = false;
 	access->streaming = false;
 	access->following = false;
+	access->scattered = false;
 	access->coasting = false;
 	if (first == end)
 		return;

@@ -56,7 +56,8 @@ struct tip_haunt {
 struct tip_allocator {
 	enum tip_allocator_id id;
 	bool owns_all;			/* every buffer has a tenure */
-	bool (*offer)(struct tip_pool *pool, struct tip_offer *offer);
+	/* The caller would take up to @wanted of the blocks on offer. */
+	bool (*offer)(struct tip_pool *pool, u32 wanted, struct tip_offer *offer);
 	/* Give @spared the place that @victim had. */
 	void (*exchange)(struct tip_pool *pool, struct tip_buf *spared, struct tip_buf *victim);
 };
@@ -266,6 +267,7 @@ bool tip_run_is_sequential(const struct tip_run *run);
 void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
 		    bool missed, bool used_guess, bool small);
 void tip_runs_finish(struct tip_file *file);
+void tip_forget_faulted_files(struct tip_pool *pool);
 
 /* sequels.c */
 void tip_sequel_note(struct tip_access *access, u32 first, u32 end);

@@ -8,11 +8,12 @@
  * shown to the others. If one of them values that buffer more, it takes over the
  * tracking and the auction starts again. A tracker never values a buffer above
  * its true worth, so an offer that nobody raises is the global minimum. Of more
- * than MAX_SUPPLIERS streams only a sample is asked, which gives up that exactness.
+ * streams than ASKED_PER_BLOCK only a sample is asked, which gives up that exactness.
  */
 #include "core.h"
 
-#define MAX_SUPPLIERS	8
+/* So that the cost of a block does not grow with the number of streams. */
+#define ASKED_PER_BLOCK	8
 
 static void consider(struct tip_offer *offer, struct tip_buf *buf, u64 value,
 		     struct tip_step *step)
@@ -21,16 +22,16 @@ static void consider(struct tip_offer *offer, struct tip_buf *buf, u64 value,
 		*offer = (struct tip_offer) { buf, tip_buf_last(buf), value, step };
 }
 
-/* Of many streams, each auction asks the last one's winner, and a few more in turn. */
-static void ask_streams(struct tip_pool *pool, struct tip_offer *offer)
+/* Of many streams, an auction asks the last one's winner, and a few more for each block at stake. */
+static void ask_streams(struct tip_pool *pool, u32 wanted, struct tip_offer *offer)
 {
-	int budget = MAX_SUPPLIERS;
 	struct tip_stream *stream;
+	u32 asked = 0;
 
 	list_for_each_entry(stream, &pool->suppliers, supplier_link) {
 		struct tip_buf *buf = stream->heap[0];
 
-		if (!budget--) {
+		if (asked++ && asked > ASKED_PER_BLOCK * min_t(u32, wanted, offer->buf->count)) {
 			list_rotate_to_front(&stream->supplier_link, &pool->suppliers);
 			if (offer->step)
 				list_move(&offer->step->target->stream->supplier_link,
@@ -41,7 +42,7 @@ static void ask_streams(struct tip_pool *pool, struct tip_offer *offer)
 	}
 }
 
-static void collect_offers(struct tip_pool *pool, struct tip_offer *offer)
+static void collect_offers(struct tip_pool *pool, u32 wanted, struct tip_offer *offer)
 {
 	struct tip_buf *buf;
 	u64 value;
@@ -59,7 +60,7 @@ static void collect_offers(struct tip_pool *pool, struct tip_offer *offer)
 			consider(offer, buf, value, NULL);
 	}
 	if (!offer->buf || offer->value >= TIP_FLOOR_HINTED)
-		ask_streams(pool, offer);
+		ask_streams(pool, wanted, offer);
 }
 
 /* True if another estimator values the buffer more and now tracks it, or it had to be split. */
@@ -84,12 +85,12 @@ static bool raise_offer(struct tip_pool *pool, const struct tip_offer *offer)
 	return true;
 }
 
-static bool cost_benefit_offer(struct tip_pool *pool, struct tip_offer *offer)
+static bool cost_benefit_offer(struct tip_pool *pool, u32 wanted, struct tip_offer *offer)
 {
 	u32 raised = 0;
 
 	for (;;) {
-		collect_offers(pool, offer);
+		collect_offers(pool, wanted, offer);
 		if (!offer->buf)
 			return false;
 		if (!raise_offer(pool, offer))

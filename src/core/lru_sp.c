@@ -5,7 +5,7 @@
  */
 #include "owners.h"
 
-static bool lru_sp_offer(struct tip_pool *pool, struct tip_offer *offer)
+static bool lru_sp_offer(struct tip_pool *pool, u32 wanted, struct tip_offer *offer)
 {
 	struct tip_tenure *tenure;
 
@@ -17,7 +17,7 @@ static bool lru_sp_offer(struct tip_pool *pool, struct tip_offer *offer)
 	}
 	/* A buffer for whose tenure there was no memory is not in the list, and must not stay. */
 	if (tip_pool_resident(pool) > pool->owners.tenures.count + pool->nr_orphans)
-		return tip_cost_benefit.offer(pool, offer);
+		return tip_cost_benefit.offer(pool, wanted, offer);
 
 	list_for_each_entry(tenure, &pool->owners.by_use, use_link) {
 		if (tenure->buf->tracker == TIP_BY_READER)

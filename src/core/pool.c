@@ -56,6 +56,7 @@ void tip_pool_destroy(struct tip_pool *pool)
 
 	tip_stream_cancel(&pool->history);
 	tip_stream_leave(&pool->history);
+	tip_forget_faulted_files(pool);
 	for (i = 0; i < tip_table_buckets(bufs); i++) {
 		while (bufs->buckets[i])
 			tip_buf_forget(pool, container_of(bufs->buckets[i], struct tip_buf, node));
@@ -127,7 +128,8 @@ static u32 make_room(struct tip_pool *pool, const struct tip_bid *bid, u32 taken
 
 	if (taken < pool->size)
 		return min(pool->size - taken, bid->count);
-	if (!tip_placeholder_offer(pool, bid, &offer) && !pool->allocator->offer(pool, &offer))
+	if (!tip_placeholder_offer(pool, bid, &offer) &&
+	    !pool->allocator->offer(pool, bid->count, &offer))
 		return bid->outbids ? below_limit : bid->count;
 	if (offer.value != TIP_WORTHLESS && below_limit)
 		return below_limit;
@@ -165,7 +167,8 @@ bool tip_pool_trim(struct tip_pool *pool)
 	int budget;
 
 	for (budget = TRIM_BUDGET; budget > 0; budget -= count) {
-		if (tip_pool_resident(pool) <= pool->size || !pool->allocator->offer(pool, &offer))
+		if (tip_pool_resident(pool) <= pool->size ||
+		    !pool->allocator->offer(pool, tip_pool_resident(pool) - pool->size, &offer))
 			return false;
 		keep = offer.value == TIP_WORTHLESS ? pool->size : pool->limit;
 		if (tip_pool_resident(pool) <= keep)

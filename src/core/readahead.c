@@ -121,6 +121,30 @@ static u32 trail_behind(const struct tip_pool *pool, const struct tip_access *ac
 	return length >= max_t(u32, MIN_TRAIL, 2 * access->count) ? length / 2 : 0;
 }
 
+/* A lone fault books no block, so nothing else would keep its file until the next. */
+static void remember(struct tip_pool *pool, struct tip_file *file)
+{
+	struct tip_file **slot = &pool->faulted_files[pool->oldest_faulted++ % TIP_FAULTED_FILES];
+
+	if (*slot) {
+		(*slot)->remembered = false;
+		tip_file_put(*slot);
+	}
+	*slot = file;
+	if (file) {
+		file->remembered = true;
+		file->refs++;
+	}
+}
+
+void tip_forget_faulted_files(struct tip_pool *pool)
+{
+	int i;
+
+	for (i = 0; i < TIP_FAULTED_FILES; i++)
+		remember(pool, NULL);
+}
+
 /* The run that this read confirms, or NULL. */
 struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first,
 			       u32 count)
@@ -136,6 +160,8 @@ struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access,
 			return NULL;
 		file->runs = runs;
 	}
+	if (access->flags & TIP_ACCESS_FAULT && !file->remembered)
+		remember(pool, file);
 	runs->clock++;
 	run = find_run(runs, first, count);
 	if (run)

@@ -62,11 +62,11 @@ static void check_offer(struct tip_pool *pool, const struct tip_offer *offer)
 	reached.substitutions++;
 }
 
-static bool watched_offer(struct tip_pool *pool, struct tip_offer *offer)
+static bool watched_offer(struct tip_pool *pool, u32 wanted, struct tip_offer *offer)
 {
 	bool by_value = pool->allocator->id == TIP_ALLOCATOR_COST_BENEFIT;
 
-	if (!(by_value ? &tip_cost_benefit : &tip_lru_sp)->offer(pool, offer))
+	if (!(by_value ? &tip_cost_benefit : &tip_lru_sp)->offer(pool, wanted, offer))
 		return false;
 	check_offer(pool, offer);
 	/* Without memory, an estimator cannot raise an offer. */

@@ -155,8 +155,7 @@ static void many_streams_take_turns_at_the_auction(struct kunit *test)
 	tip_pool_resize(&pool->core, 350, 350);
 	sim_pool_trim(pool);
 	KUNIT_EXPECT_EQ(test, tip_pool_resident(&pool->core), 350);
-	/* Until its turn comes, the others lose an entry's blocks at each auction. */
-	KUNIT_EXPECT_GE(test, rig_cached(pool, near, span(0, 300)), 300 - TIP_CLUSTER);
+	KUNIT_EXPECT_GE(test, rig_cached(pool, near, span(0, 300)), 295);
 }
 
 /* The hot blocks are worth more than a guess, so a guess is always the cheapest offer. */

@@ -240,8 +240,8 @@ TEST(reads_survive_when_hints_have_taken_all_memory)
 	must(!hint_file(tip, other));
 	while (!(err = hint(hog, AT_FDCWD, "data", extents, COUNT(extents))))
 		;
-	/* The program itself needs room for a read in flight, and a page or two more. */
-	must(dprintf(limit, "%lld", 576 * BLOCK) > 0);
+	/* The program itself needs a page or two to go on. */
+	must(dprintf(limit, "%lld", 544 * BLOCK) > 0);
 	EXPECT_EQ(-ENOMEM, err);
 	EXPECT_TRUE(read_blocks(other, 0, OTHER_BLOCKS));
 	EXPECT_EQ(0, get_field(cgroup, "memory.events", "oom_kill "));

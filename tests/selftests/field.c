@@ -84,27 +84,97 @@ TEST(merge_of_eight_files_keeps_requests_large)
 	put_number(DISK, "queue/max_sectors_kb", usual);
 }
 
-static bool touch_randomly(bool hinted)
+static char *map_cold(const char *path, int blocks)
 {
-	int data = open_cold("data"), tip = STREAM(), i;
-	char *map = mmap(NULL, DATA_BLOCKS * BLOCK, PROT_READ, MAP_SHARED, data, 0);
+	char *map = mmap(NULL, blocks * BLOCK, PROT_READ, MAP_SHARED, open_cold(path), 0);
 
-	scatter(extents, DATA_BLOCKS, 1, 1);
+	must(map != MAP_FAILED);
 	disk_set("reset", 1);
-	must(!hinted || !hint(tip, data, NULL, extents, 1200));
-	for (i = 0; i < 1200; i++)
-		if (!is_filled(map + extents[i].offset, extents[i].offset, 64))
+	return map;
+}
+
+static bool touch(const char *map, const struct tip_extent *extent, int count)
+{
+	for (; count--; extent++)
+		if (!is_filled(map + extent->offset, extent->offset, 64))
 			return false;
 	return true;
 }
 
-TEST(random_touches_of_a_mapping_read_little_else)
+/* Without hints, the first touches fill the memory. */
+static bool touch_randomly(bool hinted)
+{
+	char *map = map_cold("data", DATA_BLOCKS);
+	int tip = STREAM();
+
+	scatter(extents, DATA_BLOCKS, 1, 1);
+	if (hinted) {
+		must(!hint(tip, AT_FDCWD, "data", extents, 1200));
+	} else {
+		must(touch(map, extents + 1200, 200));
+		disk_set("reset", 1);
+	}
+	return touch(map, extents, 1200);
+}
+
+TEST(random_touches_of_a_mapping_read_little_else_once_memory_is_full)
 {
 	begin(4 * MIB);
 	ASSERT_TRUE(succeeds(spawn(touch_randomly(false))));
 	EXPECT_LE(blocks_read(), 1200 * 110 / 100);
 	ASSERT_TRUE(succeeds(spawn(touch_randomly(true))));
 	EXPECT_LE(blocks_read(), 1200 * 110 / 100);
+}
+
+/* Unhinted reads of a mapping, which must wait for the disk no more often than on stock. */
+FIXTURE(mapping) {};
+
+FIXTURE_VARIANT(mapping) {
+	int limit;		/* in blocks */
+	int first;		/* of the blocks that are touched */
+	bool in_order;
+};
+
+FIXTURE_VARIANT_ADD(mapping, from_the_middle) { 6144, 3001, true };
+FIXTURE_VARIANT_ADD(mapping, from_the_middle_in_full_memory) { 1024, 3001, true };
+FIXTURE_VARIANT_ADD(mapping, at_random_with_memory_to_spare) { 6144, 0, false };
+
+FIXTURE_SETUP(mapping)
+{
+	begin(variant->limit * BLOCK);
+	scatter(extents, COUNT(extents), 1, 1);
+	for (unsigned int i = 0; i < COUNT(extents); i++) {
+		if (variant->in_order)
+			extents[i].offset = i * BLOCK;
+		extents[i].offset += variant->first * BLOCK;
+	}
+}
+
+FIXTURE_TEARDOWN(mapping)
+{
+}
+
+static bool touch_big(bool covered)
+{
+	char *map = map_cold("big", BIG_BLOCKS);
+
+	/* Under a limit below its size, this leaves no memory free. */
+	must(read_blocks(open_cold("data"), 0, DATA_BLOCKS));
+	disk_set("reset", 1);
+	if (covered)
+		STREAM();
+	return touch(map, extents, COUNT(extents));
+}
+
+TEST_F(mapping, takes_no_more_requests_than_on_stock)
+{
+	long long stock;
+
+	ASSERT_TRUE(succeeds(spawn(touch_big(false))));
+	stock = disk_stat("reads");
+	ASSERT_TRUE(succeeds(spawn(touch_big(true))));
+	/* A run takes a few small requests to be believed. */
+	EXPECT_LE(disk_stat("reads"), stock + 8);
 }
 
 TEST(slow_reader_of_eight_times_its_limit_reads_it_once)
@@ -197,8 +267,7 @@ TEST(many_names_keep_few_files_open)
 		now = i % 8 ? 0 : get_number("/proc/sys/fs", "file-nr") - before;
 		peak = now > peak ? now : peak;
 	}
-	/* 256 ahead of the prefetcher, and as many behind it that wait for a worker. */
-	EXPECT_LE(peak, 600);
+	EXPECT_LE(peak, SMALL_FILES / 2);
 	EXPECT_GE(stats_of(tip).prefetched, SMALL_FILES * 95 / 100);
 	EXPECT_EQ(0, stats_of(tip).missing_files);
 	EXPECT_GE(disk_stat("max_in_flight"), 16);
@@ -237,7 +306,7 @@ TEST(prefetch_backs_off_before_anonymous_memory)
 	disk_set("reset", 1);
 	must(!hint(STREAM(), big, NULL, extents, 800));
 	ASSERT_TRUE(read_extents(big, extents, 800));
-	EXPECT_LE(blocks_read(), stock * 101 / 100);
+	EXPECT_LE(blocks_read(), stock);
 	EXPECT_EQ(0, get_field(cgroup, "memory.events", "oom "));
 }
 

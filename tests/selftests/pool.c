@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Pools against the real page cache: their size, their evictions and their books. */
 #include <linux/kernel-page-flags.h>
+#include <sched.h>
 #include <sys/sysinfo.h>
 
 #include "harness.h"
 
 #define LRU_GEN "/sys/kernel/mm/lru_gen"
-/* A worker that stalls in mid-request may fetch blocks that have come and gone meanwhile. */
-#define STRAYS 32
 
 #define EXPECT_NEARLY_ALL_OF(bytes, tip) do {				\
 	EXPECT_LE(pool_of(tip).capacity, (bytes) / BLOCK);		\
@@ -82,19 +81,49 @@ FIXTURE_TEARDOWN(reclaim)
 	put_number(LRU_GEN, "enabled", self->usual);
 }
 
-TEST_F(reclaim, victims_leave_before_the_kernel_acts)
+static void expect_exact_scan(struct __test_metadata *_metadata)
 {
 	const char *cgroup = begin(1024 * BLOCK);
 	int data = open_cold("data"), tip = STREAM();
 
 	must(!hint_file(tip, data));
 	ASSERT_TRUE(read_blocks(data, 0, DATA_BLOCKS));
-	EXPECT_TRUE(eventually(cached(data) - pool_of(tip).resident <= STRAYS));
+	EXPECT_TRUE(eventually(pool_of(tip).resident == cached(data)));
 	EXPECT_GE(pool_of(tip).evicted, DATA_BLOCKS / 2);
-	EXPECT_TRUE(eventually((long long)(pool_of(tip).evicted + cached(data)) * BLOCK ==
-			       disk_stat("read_bytes")));
+	EXPECT_TRUE(eventually(pool_of(tip).evicted + cached(data) == DATA_BLOCKS));
 	EXPECT_EQ(0, get_field(cgroup, "memory.stat", "pgsteal "));
-	EXPECT_LE(disk_stat("read_bytes"), (DATA_BLOCKS + STRAYS) * BLOCK);
+	EXPECT_EQ(DATA_BLOCKS * BLOCK, disk_stat("read_bytes"));
+}
+
+TEST_F(reclaim, victims_leave_before_the_kernel_acts)
+{
+	expect_exact_scan(_metadata);
+}
+
+/* Takes a processor from whatever runs there, a tenth of a second at a time. */
+static bool monopolise(int cpu)
+{
+	cpu_set_t one;
+
+	CPU_ZERO(&one);
+	CPU_SET(cpu, &one);
+	must(!sched_setaffinity(0, sizeof(one), &one));
+	must(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param) { 1 }));
+	while (!usleep(1000))
+		for (double end = seconds() + 0.1; seconds() < end;)
+			;
+	return false;
+}
+
+TEST(stalled_workers_lose_track_of_nothing)
+{
+	pid_t hog;
+
+	if (get_nprocs() < 2)
+		SKIP(return, "there is one processor");
+	hog = spawn(monopolise(1));
+	expect_exact_scan(_metadata);
+	kill_and_reap(hog);
 }
 
 static void pass_over_names(int tip, int count, int blocks)
@@ -221,7 +250,7 @@ TEST(mapped_blocks_go_once_they_are_consumed)
 	map[0] = 'x';
 	EXPECT_TRUE(is_filled(map + BLOCK, BLOCK, (OTHER_BLOCKS - 1) * BLOCK));
 	EXPECT_EQ(OTHER_BLOCKS, stats_of(tip).consumed);
-	EXPECT_TRUE(eventually(cached(other) <= 64 + STRAYS));
+	EXPECT_TRUE(eventually(cached(other) <= 64));
 	EXPECT_EQ('x', map[0]);
 }
 
