@@ -255,7 +255,11 @@ struct tip_client {
 	u32 id;
 	struct mutex ioctl_lock;	/* orders the calls that change the stream */
 	bool configurable;
+	bool attached;
 	bool closing;
+	atomic_t keepers;		/* its descriptors as one, and an attached process */
+	unsigned long exited_at;	/* jiffies, of that process */
+	u32 exit_state;			/* for tip_stats.state */
 
 	/* Who opened it, to decide whose reads it may see. */
 	const struct cred *cred;
@@ -362,7 +366,7 @@ void tip_hooks_put(void);
 int tip_selfcheck(void);
 
 /* cover.c */
-int tip_cover(struct tip_client *client, enum tip_scope scope);
+int tip_cover(struct tip_client *client, enum tip_scope scope, struct file *attachment);
 void tip_uncover(struct tip_client *client);
 bool tip_current_is_covered(void);
 struct tip_client *tip_find_client(struct address_space *mapping);

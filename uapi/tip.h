@@ -20,6 +20,7 @@
 #define TIP_FEATURE_RECORD	(1ULL << 2)
 #define TIP_FEATURE_MANAGE	(1ULL << 3)
 #define TIP_FEATURE_ADVICE	(1ULL << 4)
+#define TIP_FEATURE_ATTACH	(1ULL << 5)
 
 /* The administrator has switched all policy off. */
 #define TIP_INFO_DISABLED	(1U << 0)
@@ -123,11 +124,20 @@ struct tip_cancel {
 	__u32 flags;
 };
 
+/* Covers the caller's process and its descendants until it exits, descriptors or not. */
+struct tip_attach {
+	__u32 size;
+	__u32 flags;
+};
+
 /* In a query: report the first visible object whose id is above the given one. */
 #define TIP_QUERY_NEXT		(1U << 0)
 
 /* The hints have been mostly wrong, and prefetching has stopped. */
 #define TIP_STATE_DISTRUSTED	(1U << 0)
+/* The process that the stream was attached to has ended; and a signal ended it. */
+#define TIP_STATE_EXITED	(1U << 1)
+#define TIP_STATE_KILLED	(1U << 2)
 
 /* Without TIP_QUERY_NEXT, id is zero, and means this stream. */
 struct tip_stats {
@@ -277,7 +287,10 @@ struct tip_record {
 	__aligned_u64 length;
 };
 
-/* poll(): POLLOUT when the stream has use for more hints, POLLIN for records. */
+/*
+ * poll(): POLLOUT when the stream has use for more hints, POLLIN for records, and
+ * POLLHUP with TIP_STATE_EXITED.
+ */
 #define TIP_IOC_TYPE		0xbd
 #define TIP_IOC_INFO		_IO(TIP_IOC_TYPE, 0x40)	/* struct tip_info */
 #define TIP_IOC_CONFIGURE	_IO(TIP_IOC_TYPE, 0x41)	/* struct tip_config */
@@ -287,5 +300,6 @@ struct tip_record {
 #define TIP_IOC_POOL_STATS	_IO(TIP_IOC_TYPE, 0x45)	/* struct tip_pool_stats */
 #define TIP_IOC_ADVISE		_IO(TIP_IOC_TYPE, 0x46)	/* struct tip_advice */
 #define TIP_IOC_MANAGE		_IO(TIP_IOC_TYPE, 0x47)	/* struct tip_manage */
+#define TIP_IOC_ATTACH		_IO(TIP_IOC_TYPE, 0x48)	/* struct tip_attach */
 
 #endif

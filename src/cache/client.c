@@ -249,6 +249,7 @@ static void init_client(struct tip_client *client)
 	INIT_WORK(&client->chores, do_chores);
 	INIT_DELAYED_WORK(&client->reap, reap);
 	refcount_set(&client->refs, 1);
+	atomic_set(&client->keepers, 1);
 	client->configurable = true;
 	client->wants_hints = true;
 	client->cred = get_current_cred();
@@ -299,7 +300,7 @@ struct tip_client *tip_client_open(void)
 	__module_get(THIS_MODULE);
 	err = xa_alloc_cyclic(&clients, &client->id, client, xa_limit_31b, &next_id, GFP_KERNEL);
 	if (err >= 0)
-		err = tip_cover(client, TIP_SCOPE_PROCESS);
+		err = tip_cover(client, TIP_SCOPE_PROCESS, NULL);
 	else
 		client->id = 0;		/* it may be another stream's by now */
 	if (!err)
@@ -330,7 +331,7 @@ int tip_client_configure(struct tip_client *client, const struct tip_config *con
 			return -ENOMEM;
 	}
 	domain = domain_for(client, config);
-	if (!domain || tip_cover(client, config->scope)) {
+	if (!domain || tip_cover(client, config->scope, NULL)) {
 		if (domain)
 			tip_domain_put(domain);
 		tip_recorder_free(recorder);
@@ -377,8 +378,6 @@ void tip_client_close(struct tip_client *client)
 	if (client->id)
 		xa_erase(&clients, client->id);
 	tip_uncover(client);
-	if (client->recorder)
-		tip_recorder_stop(client->recorder);
 	domain = tip_client_lock(client);
 	WRITE_ONCE(client->closing, true);
 	cancel_locked(client);
@@ -421,6 +420,7 @@ void tip_client_report(struct tip_client *client, struct tip_stats *stats)
 	stats->pool_id = domain->id;
 	tip_client_unlock(client, domain);
 	stats->id = client->id;
+	stats->state |= READ_ONCE(client->exit_state);
 	stats->pid = pid_vnr(client->pid);
 	stats->uid = from_kuid_munged(current_user_ns(), client->cred->euid);
 	stats->records_lost = recorder ? tip_recorder_lost(recorder) : 0;

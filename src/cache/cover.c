@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whose reads each stream sees. Lookups are under RCU, as every reader makes one. */
+#include <linux/file.h>
 #include <linux/hashtable.h>
 #include <linux/rhashtable.h>
 #include <linux/sched/signal.h>
@@ -17,6 +18,7 @@ struct cover {
 	struct tip_client *client;
 	struct pid *pid;
 	enum tip_scope scope;
+	struct file *attachment;	/* dropped when the process exits; or NULL */
 	struct rcu_head rcu;
 };
 
@@ -40,6 +42,7 @@ static struct cover *new_cover(struct tip_client *client, struct pid *pid, enum 
 		cover->client = client;
 		cover->pid = get_pid(pid);
 		cover->scope = scope;
+		cover->attachment = NULL;
 	}
 	return cover;
 }
@@ -49,6 +52,10 @@ static void remove_cover(struct cover *cover)
 	hlist_del_rcu(&cover->hash);
 	list_del(&cover->client_link);
 	put_pid(cover->pid);
+	if (cover->attachment) {
+		cover->client->exited_at = jiffies;
+		fput(cover->attachment);
+	}
 	kfree_rcu(cover, rcu);
 }
 
@@ -68,7 +75,7 @@ static void replace_covers(struct tip_client *client, struct cover *cover)
 }
 
 /* Cover @scope, as seen from the current task, in place of what was covered. */
-int tip_cover(struct tip_client *client, enum tip_scope scope)
+int tip_cover(struct tip_client *client, enum tip_scope scope, struct file *attachment)
 {
 	struct pid *pid = scope == TIP_SCOPE_THREAD ? task_pid(current) : task_tgid(current);
 	struct cover *cover = NULL;
@@ -77,6 +84,7 @@ int tip_cover(struct tip_client *client, enum tip_scope scope)
 		cover = new_cover(client, pid, scope, GFP_KERNEL);
 		if (!cover)
 			return -ENOMEM;
+		cover->attachment = attachment;
 	}
 	replace_covers(client, cover);
 	return 0;

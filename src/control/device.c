@@ -43,6 +43,7 @@ union argument {
 	struct tip_pool_stats pool_stats;
 	struct tip_advice advice;
 	struct tip_manage manage;
+	struct tip_attach attach;
 };
 
 enum call_traits {
@@ -74,6 +75,7 @@ static const struct call {
 	     REPLIES),
 	CALL(TIP_IOC_ADVISE, tip_ioctl_advise, tip_advice, length, 0, CHANGES_STREAM | REPLIES),
 	CALL(TIP_IOC_MANAGE, tip_ioctl_manage, tip_manage, cgroup_fd, 0, 0),
+	CALL(TIP_IOC_ATTACH, tip_ioctl_attach, tip_attach, flags, 0, CHANGES_STREAM),
 };
 
 static int copy_in(const struct call *call, union argument *argument, void __user *user, u32 *size)
@@ -140,7 +142,11 @@ static int tip_open(struct inode *inode, struct file *file)
 
 static int tip_release(struct inode *inode, struct file *file)
 {
-	tip_client_close(file->private_data);
+	struct tip_client *client = file->private_data;
+
+	if (client->recorder)
+		tip_recorder_stop(client->recorder);
+	tip_client_let_go(client);
 	return 0;
 }
 
@@ -162,6 +168,7 @@ static __poll_t tip_poll(struct file *file, poll_table *table)
 	/* Pairs with wq_has_sleeper() in record_for(). */
 	smp_mb();
 	return (READ_ONCE(client->wants_hints) ? EPOLLOUT | EPOLLWRNORM : 0) |
+	       (READ_ONCE(client->exit_state) ? EPOLLHUP : 0) |
 	       (recorder && tip_recorder_has_data(recorder) ? EPOLLIN | EPOLLRDNORM : 0);
 }
 

@@ -16,6 +16,7 @@ static const struct {
 	{ TIP_IOC_POOL_STATS, 432 },
 	{ TIP_IOC_ADVISE, 40 },
 	{ TIP_IOC_MANAGE, 16 },
+	{ TIP_IOC_ATTACH, 8 },
 };
 
 static const struct tip_extent one_block = { 0, BLOCK };
@@ -67,7 +68,7 @@ TEST(info)
 	ASSERT_EQ(0, call(tip, TIP_IOC_INFO, &info));
 	EXPECT_EQ(TIP_ABI_VERSION, info.abi_version);
 	EXPECT_EQ(BLOCK, info.block_size);
-	EXPECT_EQ(0x1f, info.features & 0x1f);
+	EXPECT_EQ(0x3f, info.features & 0x3f);
 	EXPECT_EQ(0, info.flags);
 	EXPECT_EQ(get_number(PARAMETERS, "max_streams"), info.max_streams);
 	EXPECT_EQ(get_number(PARAMETERS, "max_extents"), info.max_extents);
@@ -115,6 +116,10 @@ TEST(first_layouts_and_larger_ones_are_taken)
 			((struct tip_disclosure *)page)->hint_size = 32 + larger;
 		if (command == TIP_IOC_ADVISE)
 			((struct tip_advice *)page)->op = TIP_GET_POLICY;
+		if (command == TIP_IOC_ATTACH) {
+			close(tip);
+			tip = STREAM();
+		}
 		/* Standard input is no cgroup, but the size is checked first. */
 		EXPECT_EQ(command == TIP_IOC_MANAGE ? -EBADF : 0,
 			  call_with(command, page, calls[i / 2].size + larger, 0));

@@ -70,6 +70,11 @@ int cancel(int tip)
 	return call(tip, TIP_IOC_CANCEL, &request);
 }
 
+int attach(int tip)
+{
+	return call(tip, TIP_IOC_ATTACH, &(struct tip_attach) { .size = sizeof(struct tip_attach) });
+}
+
 int advise(int tip, struct tip_advice *advice)
 {
 	advice->size = sizeof(*advice);

@@ -56,6 +56,11 @@ static int do_advise(void)
 	return ADVISE(tip, .op = TIP_SET_PRIORITY, .fd = other, .priority = 1);
 }
 
+static int do_attach(void)
+{
+	return attach(tip);
+}
+
 static int do_manage(void)
 {
 	static int folder;
@@ -87,6 +92,7 @@ FIXTURE_VARIANT_ADD(allocation, open) { do_open };
 FIXTURE_VARIANT_ADD(allocation, configure) { do_configure };
 FIXTURE_VARIANT_ADD(allocation, disclose) { do_disclose };
 FIXTURE_VARIANT_ADD(allocation, advise) { do_advise };
+FIXTURE_VARIANT_ADD(allocation, attach) { do_attach };
 FIXTURE_VARIANT_ADD(allocation, manage) { do_manage };
 FIXTURE_VARIANT_ADD(allocation, read) { do_read };
 

@@ -107,6 +107,7 @@ int disclose(int tip, const struct tip_hint *hints, unsigned int count, uint64_t
 int hint(int tip, int fd, const char *path, const struct tip_extent *extents, unsigned int count);
 int hint_blocks(int tip, int fd, uint64_t first, uint64_t count);
 int cancel(int tip);
+int attach(int tip);
 int advise(int tip, struct tip_advice *advice);
 int manage(int tip, enum tip_manage_op op, const char *cgroup);
 struct tip_stats stats_of(int tip);

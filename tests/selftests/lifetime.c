@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whose reads a stream covers, and what is left when it ends. */
+#include <poll.h>
 #include <pthread.h>
 #include <sys/statvfs.h>
 
@@ -194,6 +195,63 @@ TEST(space_of_a_deleted_file_comes_back)
 	ASSERT_EQ(0, cancel(tip));
 	EXPECT_TRUE(eventually(free_blocks() >= before + 128));
 	EXPECT_EQ(0, pool_of(tip).resident);
+}
+
+static bool stream_exists(int observer, __u64 id, struct tip_stats *stats)
+{
+	*stats = (struct tip_stats) { .size = sizeof(*stats), .flags = TIP_QUERY_NEXT, .id = id - 1 };
+	return !call(observer, TIP_IOC_STATS, stats) && stats->id == id;
+}
+
+static bool attach_and_close(int observer)
+{
+	int tip = STREAM(.scope = TIP_SCOPE_NONE);
+	struct tip_stats stats = stats_of(tip);
+
+	must(!attach(tip) && attach(tip) == -EBUSY && CONFIGURE(tip) == -EBUSY);
+	must(!hint_name(tip, "data") && !close(tip));
+	must(read_blocks(data, 0, 2) && succeeds(spawn(read_blocks(data, 2, 3))));
+	return stream_exists(observer, stats.id, &stats) && stats.consumed == 5 && !stats.state;
+}
+
+TEST(attached_stream_lasts_as_long_as_its_process)
+{
+	struct tip_stats stats;
+	int observer;
+
+	begin(0);
+	data = open_cold("data");
+	observer = STREAM(.scope = TIP_SCOPE_NONE);
+	EXPECT_TRUE(succeeds(spawn(attach_and_close(observer))));
+	EXPECT_FALSE(stream_exists(observer, stats_of(observer).id + 1, &stats));
+	/* By the time that its parent knows, it holds no file. */
+	close(data);
+	remount_scratch();
+}
+
+static bool attach_and_end(int tip, int signal)
+{
+	return !attach(tip) && !close(tip) && !raise(signal);
+}
+
+TEST(exit_is_told_to_the_descriptors_that_remain)
+{
+	static const int signals[] = { 0, SIGKILL };
+
+	begin(0);
+	for (unsigned int i = 0; i < COUNT(signals); i++) {
+		struct pollfd stream = { STREAM(.scope = TIP_SCOPE_NONE) };
+		pid_t child = spawn(attach_and_end(stream.fd, signals[i]));
+
+		ASSERT_EQ(1, poll(&stream, 1, -1));
+		EXPECT_EQ(POLLHUP, stream.revents);
+		EXPECT_EQ(TIP_STATE_EXITED | (signals[i] ? TIP_STATE_KILLED : 0),
+			  stats_of(stream.fd).state);
+		/* The exit waits for the descriptor to be closed, but not for ever. */
+		if (signals[i])
+			close(stream.fd);
+		EXPECT_EQ(!signals[i], succeeds(child));
+	}
 }
 
 TEST_HARNESS_MAIN

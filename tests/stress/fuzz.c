@@ -201,6 +201,20 @@ static void read_something(int tip)
 	     errno == EAGAIN);
 }
 
+/* An attached stream lasts as long as its process. */
+static bool attach_and_exit(void)
+{
+	int tip = STREAM(.pool_bytes = 32 * BLOCK), err;
+
+	make_call(tip, TIP_IOC_CONFIGURE - TIP_IOC_INFO);
+	must(!fcntl(tip, F_SETFL, O_NONBLOCK));
+	err = attach(tip);
+	must(!err || is_documented(-err));
+	make_call(tip, TIP_IOC_DISCLOSE - TIP_IOC_INFO);
+	read_something(tip);
+	return below(2) || !close(tip);
+}
+
 static void set_up(void)
 {
 	const char *cgroup = begin(64 * MIB);
@@ -239,6 +253,8 @@ int main(int argc, char **argv)
 
 		if (kind == 0)
 			reopen(tip);
+		else if (kind == 1 && !below(8))
+			must(succeeds(spawn(attach_and_exit())));
 		else if (kind < 8)
 			read_something(*tip);
 		else

@@ -2,7 +2,7 @@
 EXAMPLES := $(patsubst tools/examples/%.c,build/bin/tip-example-%,$(wildcard tools/examples/*.c))
 PARSERS := $(addprefix tools/tipctl/,capture hints iolog lines parse recording source util)
 
-test-programs: $(EXAMPLES) $(addprefix build/bin/tip-tools-,library reader units wrapper)
+test-programs: $(EXAMPLES) $(addprefix build/bin/tip-tools-,library names reader units wrapper)
 
 build/bin/tip-example-%: tools/examples/%.c build/lib/libtip.a
 	@mkdir -p $(@D)

@@ -11,6 +11,8 @@
 
 static const char *self;
 static int from_command;
+/* An option that has tipctl fork, or one that lets it become the command. */
+static const char *report = "--stats=/dev/null";
 
 /* Prints a letter when ready and for each signal; SIGUSR2 ends it. */
 static int echo_signals(void)
@@ -19,7 +21,7 @@ static int echo_signals(void)
 	int number;
 
 	sigemptyset(&set);
-	for (int *n = (int[]){ SIGHUP, SIGINT, SIGUSR1, SIGUSR2, SIGRTMIN, 0 }; *n; n++)
+	for (int *n = (int[]){ SIGHUP, SIGINT, SIGUSR1, SIGUSR2, SIGRTMIN, SIGRTMIN + 1, 0 }; *n; n++)
 		sigaddset(&set, *n);
 	sigprocmask(SIG_BLOCK, &set, NULL);
 	for (number = 0; number != SIGUSR2; number = sigwaitinfo(&set, NULL))
@@ -39,6 +41,7 @@ static int inspect(void)
 	sigprocmask(SIG_BLOCK, NULL, &mask);
 	wrong |= (sigismember(&mask, SIGTERM) || !sigismember(&mask, SIGUSR1)) << 1;
 	wrong |= (signal(SIGCHLD, SIG_DFL) != SIG_IGN) << 2;
+	wrong |= (waitpid(-1, NULL, WNOHANG | __WALL) >= 0) << 3;
 	return 64 | wrong;
 }
 
@@ -48,6 +51,8 @@ static int play(const char *role)
 		return echo_signals();
 	if (!strcmp(role, "inspect"))
 		return inspect();
+	if (!strcmp(role, "close"))
+		return close(STDOUT_FILENO) ?: pause();
 	setrlimit(RLIMIT_CORE, &(struct rlimit){ });
 	return raise(atoi(role));
 }
@@ -67,8 +72,8 @@ static pid_t wrap(const char *role, void (*prepare)(void))
 			prepare();
 		dup2(ends[1], STDOUT_FILENO);
 		closefrom(3);
-		execlp("tipctl", "tipctl", "run", "--files-from", "/dev/null", "--stats",
-		       "/dev/null", "--", self, role, NULL);
+		execlp("tipctl", "tipctl", "run", "--files-from", "/dev/null", report, "--", self,
+		       role, NULL);
 		_exit(1);
 	}
 	close(ends[1]);
@@ -185,6 +190,43 @@ static void the_command_inherits_ours_and_no_more(void)
 	EQUAL(status_of(wrap("inspect", odd_signal_state)), W_EXITCODE(64, 0));
 }
 
+static void in_our_place(void)
+{
+	report = "--repeat=1";
+}
+
+static void a_group_s_signal_comes_once(void)
+{
+	pid_t pid;
+
+	in_our_place();
+	pid = wrap("echo", own_group);
+	EQUAL(heard(), 0);
+	/* Unlike the others, two of these would not merge. */
+	kill(-pid, SIGRTMIN);
+	EQUAL(heard(), SIGRTMIN);
+	kill(pid, SIGRTMIN + 1);
+	EQUAL(heard(), SIGRTMIN + 1);
+	end_echo(pid);
+}
+
+static void in_our_place_it_inherits_no_more(void)
+{
+	in_our_place();
+	the_command_inherits_ours_and_no_more();
+}
+
+static void its_output_ends_when_it_closes_it(void)
+{
+	pid_t pid;
+
+	in_our_place();
+	pid = wrap("close", NULL);
+	EQUAL(heard(), -1);
+	kill(pid, SIGKILL);
+	EQUAL(status_of(pid), SIGKILL);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct test tests[] = {
@@ -194,6 +236,9 @@ int main(int argc, char **argv)
 		TEST(it_stops_and_continues),
 		TEST(a_terminal_s_signals_come_once),
 		TEST(the_command_inherits_ours_and_no_more),
+		TEST(a_group_s_signal_comes_once),
+		TEST(in_our_place_it_inherits_no_more),
+		TEST(its_output_ends_when_it_closes_it),
 		{ }
 	};
 

@@ -16,6 +16,7 @@ check() {
 		"$@"
 	) >"$log" 2>&1
 	status=$?
+	if [[ ${TIP_TEST_MODULES:-} && -e /run/announced ]]; then announce nothing; rm /run/announced; fi
 	tap_count=$((tap_count + 1))
 	if ((status == 0)); then
 		echo "ok $tap_count $name"
@@ -25,6 +26,12 @@ check() {
 	fi
 	[[ $status == 0 && -z ${TIP_VERBOSE:-} ]] || sed 's/^/# /' "$log"
 	rm -f "$log"
+}
+
+# announce oom|faults|nothing: in a guest, the reports that may follow until the test ends.
+announce() {
+	echo "<4>tip-test: expects $1" >/dev/kmsg
+	: >/run/announced
 }
 
 # skip NAME REASON

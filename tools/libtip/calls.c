@@ -34,6 +34,13 @@ int tip_configure(int tip, const struct tip_config *config)
 	return call(tip, TIP_IOC_CONFIGURE, config);
 }
 
+int tip_attach(int tip)
+{
+	struct tip_attach attach = { .size = sizeof(attach) };
+
+	return call(tip, TIP_IOC_ATTACH, &attach);
+}
+
 int tip_disclose(int tip, struct tip_disclosure *disclosure)
 {
 	return call(tip, TIP_IOC_DISCLOSE, disclosure);

@@ -21,6 +21,8 @@ extern "C" {
 int tip_open(void);
 int tip_close(int tip);
 int tip_configure(int tip, const struct tip_config *config);
+/* Cover this process and its descendants until it exits, across exec too. */
+int tip_attach(int tip);
 int tip_get_info(int tip, struct tip_info *info, size_t size);
 
 /* With extents NULL, the whole file. */

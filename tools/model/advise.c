@@ -251,6 +251,8 @@ int cmd_advise(int argc, char **argv)
 	parse_options(argc, argv, &r);
 	if (r.pool == UNSET || r.t_ref == UNSET || r.t_fetch == UNSET || r.t_control == UNSET)
 		measure(&r);
+	else
+		say_no_effect("pid", "when the pool and all the times are given");
 	if (r.t_control > r.t_fetch)
 		die("--t-control is a part of --t-fetch, so it cannot be longer");
 	if (r.pool < r.block_size)

@@ -4,6 +4,7 @@
 #include "advice.h"
 #include "options.h"
 #include "parse.h"
+#include "policy.h"
 #include "util.h"
 
 #define KIB		1024ULL
@@ -228,6 +229,30 @@ static void apply_numbers(struct options *options, struct typed *typed)
 	setup->config.horizon_bytes = DIV_ROUND_UP(values[HORIZON], block) << TIP_BLOCK_SHIFT;
 }
 
+static bool asks_for_adaptive(const struct options *options)
+{
+	for (size_t i = 0; i < options->nr_schemes; i++)
+		if (!strcmp(options->schemes[i], "adaptive"))
+			return true;
+	return false;
+}
+
+static void say_idle_options(const struct options *options)
+{
+	static const char for_the_core[] =
+		"think priority policy class prefetch allocator horizon batch no-detect no-cluster "
+		"lookahead disks stripe slots t-disk bandwidth t-hit t-driver";
+	const struct setup *setup = &options->setup;
+
+	if (options->nr_schemes)
+		say_no_effect("no-hints", "with --scheme, which gives none");
+	if (options->nr_schemes && !asks_for_adaptive(options))
+		say_no_effect(for_the_core, "on a fixed --scheme");
+	if (setup->model.disks == 1)
+		say_no_effect("stripe", "on one disk");
+	say_idle_policy_options(&setup->config, setup->hints && !options->nr_schemes);
+}
+
 void options_parse(struct options *options, int argc, char **argv)
 {
 	struct option all[NUMBERS + ARRAY_SIZE(other_options)];
@@ -245,4 +270,5 @@ void options_parse(struct options *options, int argc, char **argv)
 		die("name one trace; see tipctl sim --help");
 	options->trace_path = argv[optind];
 	apply_numbers(options, &typed);
+	say_idle_options(options);
 }

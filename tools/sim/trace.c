@@ -2,6 +2,7 @@
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "formats.h"
 #include "parse.h"
@@ -67,8 +68,6 @@ static void add_hint(struct trace *trace, struct lines *lines, const struct hint
 	u64 end = hint->offset + hint->length, most = (u64)TIP_LAST_BLOCK * trace->block_size;
 	struct trace_file *file = file_named(trace, hint->path);
 
-	if (hint->kind == HINT_WHOLE && hint->file_size == HINT_SIZE_UNKNOWN)
-		refuse(lines_error(lines, "a file that is read whole needs its size"));
 	if (end > most)
 		refuse(lines_error(lines, "a file has at most %u blocks", TIP_LAST_BLOCK));
 	if (hint->file_size != HINT_SIZE_UNKNOWN)
@@ -81,15 +80,36 @@ static void add_hint(struct trace *trace, struct lines *lines, const struct hint
 		});
 }
 
+/* A recording that was made from a list has no sizes. False if the file does not tell. */
+static bool find_size(struct hint *hint)
+{
+	struct stat status;
+
+	if (hint->kind != HINT_WHOLE || hint->file_size != HINT_SIZE_UNKNOWN)
+		return true;
+	if (stat(hint->path, &status))
+		return false;
+	hint->file_size = S_ISREG(status.st_mode) ? status.st_size : 0;
+	hint->length = hint->file_size;
+	return true;
+}
+
 static void load_hints(struct trace *trace, struct hint_file *input)
 {
+	unsigned long long missing = 0;
 	struct hint hint;
 	int ret;
 
-	while ((ret = hint_file_next(input, &hint)) > 0)
-		add_hint(trace, &input->lines, &hint);
+	while ((ret = hint_file_next(input, &hint)) > 0) {
+		if (find_size(&hint))
+			add_hint(trace, &input->lines, &hint);
+		else
+			missing++;
+	}
 	if (ret)
 		refuse(ret);
+	if (missing)
+		say("files left out, as their size cannot be found: %llu", missing);
 }
 
 /* The next line that is no comment, or NULL. */
@@ -138,7 +158,7 @@ static bool has_header(struct hint_file *input)
 
 void trace_load(struct trace *trace, const char *path, u32 block_size, u64 passes, bool writes)
 {
-	struct hint_file *input = hint_file_open(path, writes ? HINT_FILE_WRITES : 0);
+	struct hint_file *input = hint_file_open(path, writes ? HINT_FILE_WRITES : 0, NULL);
 	u32 nr_ops;
 
 	if (!input)

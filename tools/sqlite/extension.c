@@ -174,9 +174,20 @@ static bool make_room(struct rows *rows)
 	return true;
 }
 
+/* As in "WHERE rowid = @value": text counts as its number, and a real if it is whole. */
+static bool as_rowid(sqlite3_value *value, int64_t *rowid)
+{
+	int type = sqlite3_value_numeric_type(value);
+	double real = sqlite3_value_double(value);
+
+	*rowid = sqlite3_value_int64(value);
+	return type == SQLITE_INTEGER || (type == SQLITE_FLOAT && real == *rowid && real < 0x1p63);
+}
+
 static void add_row(sqlite3_context *context, int argc, sqlite3_value **argv)
 {
 	struct rows *rows = sqlite3_aggregate_context(context, sizeof(*rows));
+	int64_t rowid;
 
 	(void)argc;
 	if (rows && !rows->table)
@@ -185,12 +196,9 @@ static void add_row(sqlite3_context *context, int argc, sqlite3_value **argv)
 		sqlite3_result_error_nomem(context);
 		return;
 	}
-	/* Nothing else can equal a rowid. */
-	if (sqlite3_value_numeric_type(argv[1]) != SQLITE_INTEGER)
+	if (!as_rowid(argv[1], &rowid))
 		return;
-	rows->lookups[rows->count] = (struct lookup){
-		.rowid = sqlite3_value_int64(argv[1]), .turn = rows->count,
-	};
+	rows->lookups[rows->count] = (struct lookup){ .rowid = rowid, .turn = rows->count };
 	rows->count++;
 }
 

@@ -11,7 +11,7 @@
 #include "child.h"
 #include "util.h"
 
-static int try_exec(char **command)
+int try_exec(char **command)
 {
 	int status;
 
@@ -19,11 +19,6 @@ static int try_exec(char **command)
 	status = errno == ENOENT ? 127 : 126;
 	say("cannot run %s: %m", command[0]);
 	return status;
-}
-
-void exec_command(char **command)
-{
-	_exit(try_exec(command));
 }
 
 static _Noreturn void become_command(char **command, pid_t parent, int exec_fd)

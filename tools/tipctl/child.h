@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Runs a command so that, to its caller, tipctl seems to be that command. */
+/* Runs a command as a child so that, to its caller, tipctl seems to be that command. */
 #ifndef TIPCTL_CHILD_H
 #define TIPCTL_CHILD_H
 
@@ -14,8 +14,8 @@ struct child {
 	int status;		/* as from waitpid() */
 };
 
-/* Become the command, or exit with 126 or 127 as a shell would. */
-_Noreturn void exec_command(char **command);
+/* Become the command, or say why not and return 126 or 127, as a shell would. */
+int try_exec(char **command);
 void child_start(struct child *child, char **command);
 /* Pass on the signals that have come. False once the command has ended. */
 bool child_attend(struct child *child);

@@ -10,6 +10,7 @@
 #include "output.h"
 #include "parse.h"
 #include "recording.h"
+#include "source.h"
 #include "util.h"
 
 static const char help[] =
@@ -31,6 +32,7 @@ static const char help[] =
 
 struct iolog_file {
 	char *path;
+	const char *prefix;	/* to write before it */
 	bool added, open, skipped;
 };
 
@@ -49,11 +51,17 @@ static int compare_paths(const void *a, const void *b)
 	return strcmp(((const struct iolog_file *)a)->path, ((const struct iolog_file *)b)->path);
 }
 
-static const char *obstacle(const char *path)
+/* A line that began with these would be read as a comment, or lose its byte-order mark. */
+static const char *prefix_for(const char *path)
 {
-	if (strpbrk(path, " \t\n\r\v\f"))
+	return *path == '#' || !strncmp(path, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) ? "./" : "";
+}
+
+static const char *obstacle(const struct iolog_file *file)
+{
+	if (strpbrk(file->path, " \t\n\r\v\f"))
 		return "fio takes no white space in a path";
-	if (strlen(path) > FIO_NAME_MAX)
+	if (strlen(file->prefix) + strlen(file->path) > FIO_NAME_MAX)
 		return "fio takes no path this long";
 	return NULL;
 }
@@ -76,8 +84,9 @@ static struct iolog_file *find_file(struct iolog *log, const char *path)
 		return *found;
 	file = must(calloc(1, sizeof(*file)));
 	file->path = must(strdup(path));
+	file->prefix = prefix_for(path);
 	must(tsearch(file, &log->files, compare_paths));
-	why = obstacle(path);
+	why = obstacle(file);
 	if (why)
 		skip_file(log, file, why);
 	return file;
@@ -88,7 +97,7 @@ static void close_oldest(struct iolog *log)
 	struct iolog_file **oldest = &log->open[log->next_open];
 
 	if (*oldest) {
-		fprintf(log->to, "%s close\n", (*oldest)->path);
+		fprintf(log->to, "%s%s close\n", (*oldest)->prefix, (*oldest)->path);
 		(*oldest)->open = false;
 	}
 }
@@ -97,8 +106,8 @@ static void open_file(struct iolog *log, struct iolog_file *file)
 {
 	close_oldest(log);
 	if (!file->added)
-		fprintf(log->to, "%s add\n", file->path);
-	fprintf(log->to, "%s open\n", file->path);
+		fprintf(log->to, "%s%s add\n", file->prefix, file->path);
+	fprintf(log->to, "%s%s open\n", file->prefix, file->path);
 	file->added = true;
 	file->open = true;
 	log->open[log->next_open] = file;
@@ -128,7 +137,7 @@ static void iolog_add(struct iolog *log, const struct hint *hint)
 	for (uint64_t at = hint->offset; at < end && !ferror(log->to); at += log->max_read) {
 		if (!file->open)
 			open_file(log, file);
-		fprintf(log->to, "%s read %" PRIu64 " %" PRIu64 "\n", file->path, at,
+		fprintf(log->to, "%s%s read %" PRIu64 " %" PRIu64 "\n", file->prefix, file->path, at,
 			end - at < log->max_read ? end - at : log->max_read);
 	}
 }
@@ -200,6 +209,8 @@ static void parse_options(struct conversion *conversion, int argc, char **argv)
 	if (argc - optind != 1)
 		die("name one file; see tipctl convert --help");
 	conversion->input = argv[optind];
+	if (conversion->to_recording)
+		say_no_effect("max-read skip", "with --to recording");
 }
 
 int cmd_convert(int argc, char **argv)
@@ -210,7 +221,8 @@ int cmd_convert(int argc, char **argv)
 	bool ok;
 
 	parse_options(&conversion, argc, argv);
-	input = hint_file_open(conversion.input, conversion.flags);
+	input = hint_file_open(conversion.input, conversion.flags,
+			       conversion.flags ? "drop --list" : "for a list of paths, add --list");
 	if (!input || !hint_file_check(input) || !output_open(&output, conversion.output))
 		return failure_status;
 	conversion.log.to = output.file;

@@ -6,9 +6,9 @@
 #include "feed.h"
 #include "util.h"
 
-bool feed_add(struct feed *feed, const char *path, unsigned int flags)
+bool feed_add(struct feed *feed, const char *path, unsigned int flags, const char *remedy)
 {
-	struct hint_file *file = hint_file_open(path, flags);
+	struct hint_file *file = hint_file_open(path, flags, remedy);
 
 	if (!file)
 		return false;

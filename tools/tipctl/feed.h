@@ -23,7 +23,7 @@ struct feed {
 };
 
 /* False, as is feed_start(), after saying what is wrong with the input. */
-bool feed_add(struct feed *feed, const char *path, unsigned int flags);
+bool feed_add(struct feed *feed, const char *path, unsigned int flags, const char *remedy);
 /* Disclose the first hints, if @tip is open, and check all the others. */
 bool feed_start(struct feed *feed, int tip, uint64_t repeat);
 void feed_more(struct feed *feed);

@@ -15,6 +15,7 @@ typedef int parse_line_fn(struct hint_file *file, char *line, int length, struct
 
 struct hint_file {
 	unsigned int flags;
+	const char *remedy;
 	parse_line_fn *parse;
 	/* A recording's current file. */
 	uint64_t file_size;

@@ -79,15 +79,16 @@ static int refuse_header(struct hint_file *file, const char *line)
 {
 	if (!strncmp(line, "tip recording ", 14) || !strncmp(line, "fio version ", 12))
 		return lines_error(&file->lines, "this tipctl cannot read '%.40s'", line);
-	return lines_error(&file->lines, "expected '%s' (or 3) or '%s', not '%.40s'; %s",
-			   formats[0].header, RECORDING_HEADER, line,
-			   "for a list of paths, use --files-from");
+	return lines_error(&file->lines, "expected '%s' (or 3) or '%s', not '%.40s'%s%s",
+			   formats[0].header, RECORDING_HEADER, line, file->remedy ? "; " : "",
+			   file->remedy ?: "");
 }
 
 static int parse_list_line(struct hint_file *file, char *line, int length, struct hint *hint)
 {
 	if (file->lines.number == 1 && parser_for(line))
-		return lines_error(&file->lines, "this is no list of paths; use --hints");
+		return lines_error(&file->lines, "this is no list of paths%s%s",
+				   file->remedy ? "; " : "", file->remedy ?: "");
 	hint->kind = HINT_WHOLE;
 	hint->path = line;
 	return check_path_length(file, length) ?: 1;
@@ -149,7 +150,7 @@ void hint_file_rewind(struct hint_file *file)
 	lines_rewind(&file->lines);
 }
 
-struct hint_file *hint_file_open(const char *path, unsigned int flags)
+struct hint_file *hint_file_open(const char *path, unsigned int flags, const char *remedy)
 {
 	struct hint_file *file = must(malloc(sizeof(*file)));
 
@@ -161,6 +162,7 @@ struct hint_file *hint_file_open(const char *path, unsigned int flags)
 	if (file->lines.source.empty && !(flags & HINT_FILE_LIST))
 		say("%s: it is empty, so it gives no hints", file->lines.source.name);
 	file->flags = flags;
+	file->remedy = remedy;
 	file->lines.nul_separated = (flags & HINT_FILE_LIST) && file->lines.source.has_nul;
 	hint_file_rewind(file);
 	return file;

@@ -34,8 +34,11 @@ struct hint {
 
 struct hint_file;
 
-/* @path may be "-" or a pipe, and must outlast the reader. NULL on failure. */
-struct hint_file *hint_file_open(const char *path, unsigned int flags);
+/*
+ * @path may be "-" or a pipe, and must outlast the reader. @remedy, if any, is the
+ * advice for a list in place of a log, or the reverse. NULL on failure.
+ */
+struct hint_file *hint_file_open(const char *path, unsigned int flags, const char *remedy);
 /* 1 with a hint, 0 at the end, -1 on failure. */
 int hint_file_next(struct hint_file *file, struct hint *hint);
 /* Whether all that has not been read yet is sound. The position does not move. */

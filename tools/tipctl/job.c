@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "attendant.h"
 #include "capture.h"
 #include "child.h"
 #include "counters.h"
@@ -27,6 +28,7 @@ struct state {
 	struct job *job;
 	int tip;
 	struct tip_info info;
+	bool forks;		/* the command is our child, and does not take our place */
 	struct child child;
 	struct output stats, recording;
 	struct capture *capture;
@@ -54,7 +56,7 @@ static void configure(struct state *state)
 	int err;
 
 	config->size = sizeof(*config);
-	config->scope = TIP_SCOPE_CHILDREN;
+	config->scope = state->forks ? TIP_SCOPE_CHILDREN : TIP_SCOPE_NONE;
 	if (state->recording.file) {
 		config->flags |= TIP_CONFIG_RECORD;
 		fcntl(state->tip, F_SETFL, O_NONBLOCK);
@@ -78,7 +80,7 @@ static void open_profile(struct state *state)
 	output_open(&state->recording, path);
 	state->new_profile = access(path, F_OK);
 	if (!state->new_profile)
-		feed_add(&state->job->feed, path, 0);
+		feed_add(&state->job->feed, path, 0, NULL);
 }
 
 static void open_outputs(struct state *state)
@@ -142,7 +144,7 @@ static _Noreturn void run_unhinted(struct state *state)
 	say_unhinted(&why);
 	if (!write_stats(state, &why, &(struct tip_stats){ }, &(struct tip_pool_stats){ }))
 		exit(failure_status);
-	exec_command(state->job->command);
+	_exit(try_exec(state->job->command));
 }
 
 /* Returns the bytes taken. */
@@ -177,17 +179,18 @@ static void supervise(struct state *state)
 			gathering = take_records(state) < RECORD_BYTES - TIP_RECORD_MAX;
 		else
 			gathering = false;
-	} while (!fds[0].revents || child_attend(&state->child));
+	} while (!(fds[1].revents & POLLHUP) && (!fds[0].revents || child_attend(&state->child)));
 	for (int i = 0; state->capture && i < LAST_READS; i++)
 		if (!take_records(state))
 			break;
 }
 
-static bool save_recording(struct state *state, uint64_t lost)
+static bool save_recording(struct state *state, const struct tip_stats *stats)
 {
+	uint64_t lost = stats->records_lost;
 	bool learn = state->job->learn;
 	/* A run that was cut short must not replace what a full one taught. */
-	bool partial = WIFSIGNALED(state->child.status) || lost;
+	bool partial = WIFSIGNALED(state->child.status) || stats->state & TIP_STATE_KILLED || lost;
 
 	if (!state->capture)
 		return true;
@@ -217,7 +220,7 @@ static bool finish(struct state *state)
 	if (err)
 		say("cannot read the counters: %s", strerror(-err));
 	tip_get_pool_stats(state->tip, &pool, sizeof(pool));
-	saved = save_recording(state, stats.records_lost);
+	saved = save_recording(state, &stats);
 	if (job->summary)
 		say_summary(&stats, &pool, state->info.block_size);
 	/* A profile names the last run's temporary files, which is no news. */
@@ -226,12 +229,41 @@ static bool finish(struct state *state)
 	return write_stats(state, disabled ? &switched_off : NULL, &stats, &pool) && saved && !err;
 }
 
+static _Noreturn void become_command(struct state *state)
+{
+	struct attendant attendant = { .news = -1 };
+	struct job *job = state->job;
+
+	if (!(job->feed.count || state->capture || job_has_output(job)) ||
+	    !attendant_fork(&attendant))
+		attach_and_exec(&attendant, state->tip, job->command);
+	state->child.signal_fd = -1;
+	supervise(state);
+	state->child.started = attendant_saw_start(&attendant);
+	finish(state);
+	attendant_exit(state->tip);
+}
+
+static bool must_fork(const struct state *state)
+{
+	const struct job *job = state->job;
+
+	if (job_has_output(job) && !job->exec)
+		return true;
+	if (state->tip < 0 || state->info.features & TIP_FEATURE_ATTACH)
+		return false;
+	if (job->exec)
+		say("--exec has no effect with the module that is loaded; load the new one");
+	return true;
+}
+
 int job_run(struct job *job)
 {
 	struct state state = { .job = job };
 	bool ok;
 
 	open_stream(&state);
+	state.forks = must_fork(&state);
 	open_outputs(&state);
 	if (state.tip >= 0)
 		configure(&state);
@@ -240,6 +272,8 @@ int job_run(struct job *job)
 		run_unhinted(&state);
 	if (state.info.flags & TIP_INFO_DISABLED)
 		say_unhinted(&switched_off);
+	if (!state.forks)
+		become_command(&state);
 	child_start(&state.child, job->command);
 	supervise(&state);
 	ok = finish(&state);

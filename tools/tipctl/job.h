@@ -20,9 +20,16 @@ struct job {
 	const char *record_path;
 	bool learn;
 	bool summary;
+	bool exec;
 };
 
-/* Ends as the command did. */
+/* Whether it writes something that the caller will look for once the command has ended. */
+static inline bool job_has_output(const struct job *job)
+{
+	return job->stats_path || job->record_path || job->summary;
+}
+
+/* Becomes the command, or ends as it did. */
 int job_run(struct job *job);
 
 #endif

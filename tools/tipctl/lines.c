@@ -70,7 +70,7 @@ static int trim(char **line, int length)
 	char *start = *line, *end = start + length;
 
 	/* Files that were joined with cat have a mark at each seam. */
-	if (*start == '\xef' && !strncmp(start, "\xef\xbb\xbf", 3))
+	if (*start == '\xef' && !strncmp(start, BYTE_ORDER_MARK, 3))
 		start += 3;
 	while (end > start && (is_blank(end[-1]) || end[-1] == CONTROL_Z))
 		end--;

@@ -145,10 +145,38 @@ unsigned int choice_arg(const char *option, const char *text, const char *const 
 	die("%s takes %s, not '%s'", option, list, text);
 }
 
+/* The long options so far, each once. No command has as many. */
+static const char *given[64];
+
+static void note_given(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(given); i++) {
+		if (!given[i] || given[i] == name) {
+			given[i] = name;
+			return;
+		}
+	}
+}
+
+/* @names are separated by spaces. */
+void say_no_effect(const char *names, const char *condition)
+{
+	char *rest = strdupa(names), *name;
+
+	while ((name = strsep(&rest, " "))) {
+		for (size_t i = 0; i < ARRAY_SIZE(given) && given[i]; i++) {
+			if (strcmp(given[i], name))
+				continue;
+			say("--%s has no effect %s", name, condition);
+			given[i] = "";
+		}
+	}
+}
+
 int next_option(int argc, char **argv, const char *letters, const struct option *options,
 		const char *help)
 {
-	int before = optind, option = getopt_long(argc, argv, letters, options, NULL);
+	int before = optind, index = -1, option = getopt_long(argc, argv, letters, options, &index);
 	/* In a bundle of letters, optind has not moved on yet. */
 	const char *word = argv[optind > before ? optind - 1 : optind];
 
@@ -160,5 +188,7 @@ int next_option(int argc, char **argv, const char *letters, const struct option 
 		fputs(help, stdout);
 		exit(0);
 	}
+	if (index >= 0)
+		note_given(options[index].name);
 	return option;
 }

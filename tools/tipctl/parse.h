@@ -28,6 +28,9 @@ unsigned int choice_arg(const char *option, const char *text, const char *const 
 int next_option(int argc, char **argv, const char *letters, const struct option *options,
 		const char *help);
 
+/* If next_option() has seen any of these long options, say once that it has no effect. */
+void say_no_effect(const char *names, const char *condition);
+
 /* Indexed by enum tip_timing_id and enum tip_allocator_id. */
 extern const char *const timing_names[];
 extern const char *const allocator_names[];

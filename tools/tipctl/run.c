@@ -6,12 +6,13 @@
 #include "commands.h"
 #include "job.h"
 #include "parse.h"
+#include "policy.h"
 #include "util.h"
 
 static const char run_help[] =
 	"Usage: tipctl run [OPTION...] -- CMD [ARG...]\n"
 	"\n"
-	"Run CMD and its descendants under the module, and end as CMD does.\n"
+	"Become CMD, with it and its descendants under the module.\n"
 	"\n"
 	"What it will read (FILE may be - or a pipe; several are taken in order):\n"
 	"  --hints FILE         a fio iolog, or what tipctl record wrote\n"
@@ -19,9 +20,10 @@ static const char run_help[] =
 	"  --repeat N|forever   all of that is read N times\n"
 	"  --learn              hint with the last run of this command, and record this one\n"
 	"\n"
-	"Reports:\n"
+	"Reports (CMD then runs as a child, and tipctl ends as it does):\n"
 	"  --summary            say what became of the hints, on stderr\n"
 	"  --stats FILE         write the counters as JSON\n"
+	"  --exec               become CMD all the same; the reports may come after its exit\n"
 	"\n"
 	"Advice for blocks without hints (PRIO is -8 to 7; the lowest go first):\n"
 	"  --priority PRIO:PATH\n"
@@ -49,13 +51,14 @@ static const char record_help[] =
 	"\n"
 	"  -o, --output FILE    the recording; it is replaced only when CMD has ended\n"
 	"  --summary            say what was read, on stderr\n"
-	"  --stats FILE         write the counters as JSON\n";
+	"  --stats FILE         write the counters as JSON\n"
+	"  --exec               become CMD; what is written may then come after its exit\n";
 
 enum {
 	OPT_HINTS = 256, OPT_FILES_FROM, OPT_REPEAT, OPT_LEARN, OPT_SUMMARY, OPT_STATS,
 	OPT_PRIORITY, OPT_POLICY, OPT_TEMP_PRIORITY, OPT_CLASS, OPT_POOL, OPT_PREFETCH,
 	OPT_ALLOCATOR, OPT_HORIZON, OPT_BATCH, OPT_T_DISK, OPT_T_HIT, OPT_T_DRIVER,
-	OPT_NO_DETECT, OPT_NO_CLUSTER, OPT_LOOKAHEAD,
+	OPT_NO_DETECT, OPT_NO_CLUSTER, OPT_LOOKAHEAD, OPT_EXEC,
 };
 
 static const struct option run_options[] = {
@@ -65,6 +68,7 @@ static const struct option run_options[] = {
 	{ "learn", no_argument, NULL, OPT_LEARN },
 	{ "summary", no_argument, NULL, OPT_SUMMARY },
 	{ "stats", required_argument, NULL, OPT_STATS },
+	{ "exec", no_argument, NULL, OPT_EXEC },
 	{ "priority", required_argument, NULL, OPT_PRIORITY },
 	{ "policy", required_argument, NULL, OPT_POLICY },
 	{ "temp-priority", required_argument, NULL, OPT_TEMP_PRIORITY },
@@ -88,6 +92,7 @@ static const struct option record_options[] = {
 	{ "output", required_argument, NULL, 'o' },
 	{ "summary", no_argument, NULL, OPT_SUMMARY },
 	{ "stats", required_argument, NULL, OPT_STATS },
+	{ "exec", no_argument, NULL, OPT_EXEC },
 	{ "help", no_argument, NULL, 'h' },
 	{ }
 };
@@ -171,9 +176,15 @@ static void set_option(struct job *job, int option)
 {
 	switch (option) {
 	case OPT_HINTS:
-	case OPT_FILES_FROM:
-		if (!feed_add(&job->feed, optarg, option == OPT_HINTS ? 0 : HINT_FILE_LIST))
+		if (!feed_add(&job->feed, optarg, 0, "for a list of paths, use --files-from"))
 			exit(failure_status);
+		break;
+	case OPT_FILES_FROM:
+		if (!feed_add(&job->feed, optarg, HINT_FILE_LIST, "use --hints"))
+			exit(failure_status);
+		break;
+	case OPT_EXEC:
+		job->exec = true;
 		break;
 	case OPT_REPEAT:
 		job->repeat = repeat_arg();
@@ -230,6 +241,13 @@ int cmd_run(int argc, char **argv)
 		die("--learn brings its own hints; drop --hints and --files-from");
 	if (job.repeat > 1 && !job.feed.count)
 		die("--repeat needs --hints or --files-from");
+	if (!job.feed.count)
+		say_no_effect("repeat", "without --hints or --files-from");
+	if (!job.feed.count && !job.learn)
+		say_no_effect("t-disk t-hit t-driver", "without hints");
+	if (!job_has_output(&job))
+		say_no_effect("exec", "without --stats or --summary: the command keeps the pid anyway");
+	say_idle_policy_options(&job.config, job.feed.count || job.learn);
 	return job_run(&job);
 }
 

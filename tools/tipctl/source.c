@@ -35,20 +35,67 @@ static const struct signature wide_marks[] = {
 	{ }
 };
 
+/* A '?' is any byte. Each is long enough not to be the start of a file's name. */
 static const struct signature packed_marks[] = {
 	SIGNATURE("\x1f\x8b", "zcat"),
+	SIGNATURE("\x1f\x9d", "zcat"),
+	SIGNATURE("BZh?1AY&SY", "bzcat"),
+	SIGNATURE("BZh?\x17rE8P\x90", "bzcat"),
+	SIGNATURE("]\0\0", "xzcat"),
+	SIGNATURE("?\x2a\x4d\x18", "zstdcat"),
+	SIGNATURE("\x04\x22\x4d\x18", "lz4cat"),
+	SIGNATURE("\x02\x21\x4c\x18", "lz4cat"),
+	SIGNATURE("LZIP\1", "lzip -d"),
+	SIGNATURE("\x89LZO\0", "lzop -d"),
+	SIGNATURE("7z\xbc\xaf\x27\x1c", "7z x -so"),
+	SIGNATURE("Rar!\x1a\x07", "unrar p"),
 	SIGNATURE("\3757zXZ", "xzcat"),
 	SIGNATURE("\x28\xb5\x2f\xfd", "zstdcat"),
 	SIGNATURE("PK\3\4", "unzip -p"),
 	{ }
 };
 
+static bool begins_with(const struct head *head, const struct signature *mark)
+{
+	size_t i = 0;
+
+	while (i < mark->length && i < head->length &&
+	       (mark->bytes[i] == '?' || mark->bytes[i] == head->bytes[i]))
+		i++;
+	return i == mark->length;
+}
+
 static const char *identify(const struct head *head, const struct signature *mark)
 {
-	for (; mark->bytes; mark++)
-		if (head->length >= mark->length && !memcmp(head->bytes, mark->bytes, mark->length))
-			break;
+	while (mark->bytes && !begins_with(head, mark))
+		mark++;
 	return mark->meaning;
+}
+
+static bool ends_with_separator(const struct source *source)
+{
+	struct stat status;
+	char last;
+
+	return !fstat(source->fd, &status) && pread(source->fd, &last, 1, status.st_size - 1) == 1 &&
+	       (!last || last == '\n' || last == '\r');
+}
+
+/*
+ * A name may hold any byte, so only the whole tells. No list has empty entries in a row.
+ * Of packed data one byte in nine is a control, and its last is seldom a separator.
+ */
+static bool is_binary(const struct source *source, const struct head *head)
+{
+	const unsigned char *bytes = (const unsigned char *)head->bytes;
+	size_t controls = 0;
+
+	if (memmem(bytes, head->length, "\0\0\0", 3) ||
+	    begins_with(head, &(struct signature)SIGNATURE("%PDF-?.", NULL)))
+		return true;
+	for (size_t i = 0; i < head->length; i++)
+		controls += bytes[i] < ' ' && !strchr("\t\n\r\x1a", bytes[i]);
+	return controls > 1 && controls > head->length / 32 && !ends_with_separator(source);
 }
 
 /*
@@ -200,7 +247,7 @@ static bool read_head(struct source *source, struct head *head)
 static bool decode(struct source *source)
 {
 	const char *unpacker, *encoding;
-	struct head head;
+	struct head head = { };
 
 	if (!read_head(source, &head))
 		return false;
@@ -214,7 +261,11 @@ static bool decode(struct source *source)
 		encoding = guess_utf16(&head);
 	if (encoding && !(spool(source, encoding) && read_head(source, &head)))
 		return false;
-	if (head.length >= 3 && !memcmp(head.bytes, "\xef\xbb\xbf", 3))
+	if (is_binary(source, &head)) {
+		say("%s: it is a binary file, not text", source->name);
+		return false;
+	}
+	if (head.length >= 3 && !memcmp(head.bytes, BYTE_ORDER_MARK, 3))
 		source->start += 3;
 	return true;
 }

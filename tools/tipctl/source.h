@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+
 struct source {
 	const char *name;	/* for messages */
 	int fd;			/* for pread() */
@@ -16,7 +18,7 @@ struct source {
 
 /*
  * @path may be "-". A pipe is copied to a temporary file; so are UTF-16 and
- * UTF-32, as UTF-8. On failure, says why and returns false.
+ * UTF-32, as UTF-8. What is not text is refused. On failure, says why and returns false.
  */
 bool source_open(struct source *source, const char *path);
 

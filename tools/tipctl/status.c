@@ -22,7 +22,7 @@ static const struct {
 } features[] = {
 	{ TIP_FEATURE_HINTS, "hints" }, { TIP_FEATURE_POOLS, "pools" },
 	{ TIP_FEATURE_RECORD, "record" }, { TIP_FEATURE_MANAGE, "manage" },
-	{ TIP_FEATURE_ADVICE, "advice" },
+	{ TIP_FEATURE_ADVICE, "advice" }, { TIP_FEATURE_ATTACH, "attach" },
 };
 
 struct status {

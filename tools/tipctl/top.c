@@ -227,6 +227,8 @@ int cmd_top(int argc, char **argv)
 		die("unexpected '%s'; see tipctl top --help", argv[optind]);
 	if (!interval)
 		die("--interval must be above zero");
+	if (count == 1)
+		say_no_effect("interval", "with one report; give --count");
 	watch(count, interval, json);
 	return 0;
 }

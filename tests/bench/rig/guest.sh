@@ -21,6 +21,8 @@ rig_start() {
 	mkfifo $root$in/silence
 	export PATH=$root/bench:/bench:$PATH
 	ulimit -n 65536
+	# A peer that thrashes may be killed. The driver reads that from memory.events.
+	echo '<4>tip-test: expects oom' >/dev/kmsg
 	# Or the first library that wants a random number spins 0.6 s for it, while it is timed.
 	[[ ! -d $root/lib64 ]] || head -c 1 /dev/random >/dev/null
 }

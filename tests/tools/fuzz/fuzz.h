@@ -26,7 +26,7 @@ static inline char *as_recording(const void *data, size_t size, unsigned int fla
 
 	assert(write(fd, data, size) == (ssize_t)size);
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
-	file = hint_file_open(path, flags);
+	file = hint_file_open(path, flags, NULL);
 	close(fd);
 	if (!file)
 		return NULL;
