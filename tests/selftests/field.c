@@ -267,7 +267,8 @@ TEST(many_names_keep_few_files_open)
 		now = i % 8 ? 0 : get_number("/proc/sys/fs", "file-nr") - before;
 		peak = now > peak ? now : peak;
 	}
-	EXPECT_LE(peak, SMALL_FILES / 2);
+	/* 256 ahead of the prefetcher, and as many behind it that wait for a worker. */
+	EXPECT_LE(peak, 600);
 	EXPECT_GE(stats_of(tip).prefetched, SMALL_FILES * 95 / 100);
 	EXPECT_EQ(0, stats_of(tip).missing_files);
 	EXPECT_GE(disk_stat("max_in_flight"), 16);

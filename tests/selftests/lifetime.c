@@ -240,7 +240,7 @@ TEST(exit_is_told_to_the_descriptors_that_remain)
 
 	begin(0);
 	for (unsigned int i = 0; i < COUNT(signals); i++) {
-		struct pollfd stream = { STREAM(.scope = TIP_SCOPE_NONE) };
+		struct pollfd stream = { .fd = STREAM(.scope = TIP_SCOPE_NONE) };
 		pid_t child = spawn(attach_and_end(stream.fd, signals[i]));
 
 		ASSERT_EQ(1, poll(&stream, 1, -1));
