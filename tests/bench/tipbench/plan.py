@@ -150,8 +150,11 @@ class Plan:
     def command(self, spec: str, peer: str) -> list[str]:
         kind, options = parse_spec(peer)
         reader = self.reader(spec, kind, options)
-        if kind in ("hints", "names", "recorded", "covered", "managed"):
+        if kind in ("hints", "names", "recorded", "recording", "covered", "managed"):
             self.programs.add("tipctl")
+        if kind == "recording":
+            return ["tipctl", "record", "-o", "$out/recording", "--stats", "$out/stats.json", "--",
+                    *reader]
         if kind == "hints":
             source = ["--hints", self.input(script_of(spec).iolog())]
         elif kind == "names":

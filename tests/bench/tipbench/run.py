@@ -9,7 +9,7 @@ from .common import parse_spec
 from .script import Do
 from .workloads import generate, script_of
 
-TIP_PEERS = ("tip", "hints", "names", "recorded", "covered", "managed")
+TIP_PEERS = ("tip", "hints", "names", "recorded", "recording", "covered", "managed")
 PEERS = ("stock", "readahead", "fadvise", "uring", "threads", "flood", *TIP_PEERS)
 
 Record = dict[str, Any]

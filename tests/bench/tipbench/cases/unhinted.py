@@ -86,3 +86,23 @@ def no_harm(lab: Lab) -> Steps:
 def no_harm_traces(lab: Lab) -> Steps:
     """The public block traces."""
     return no_slower(lab, *TRACES)
+
+
+def mapped(lab: Lab, workload: str, **settings: Any) -> Steps:
+    stock, *others = (lab.run(workload, f"{peer}:mmap", "cloud", **settings)
+                      for peer in ("stock", "covered", "recording"))
+    yield
+    for run in others:
+        lab.figure(f"{run.peer}: time / stock", ratio(run.seconds, stock.seconds), "<= 1.02")
+
+
+@case
+def field_21(lab: Lab) -> Steps:
+    """A mapping is read in order, from its middle."""
+    return mapped(lab, "from-the-middle")
+
+
+@case
+def field_22(lab: Lab) -> Steps:
+    """A mapped index is touched at random, with memory to spare."""
+    return mapped(lab, "index-probes")

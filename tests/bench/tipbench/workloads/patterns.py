@@ -72,6 +72,26 @@ def strided(stride: int = 8, backward: int = 0, count: int = 2000) -> Script:
 
 
 @workload
+def from_the_middle() -> Script:
+    """16 MiB in order, a page at a time, from the middle of 96 MiB."""
+    script = Script(64 * MIB)
+    file = script.file("middle", 96 * MIB)
+    for offset in range(48 * MIB, 64 * MIB, PAGE):
+        script.read(file, offset, PAGE)
+    return script
+
+
+@workload
+def index_probes() -> Script:
+    """8,000 random pages of a 16 MiB index."""
+    script, rng = Script(64 * MIB), Random(15)
+    file = script.file("index", 16 * MIB)
+    for _ in range(8000):
+        script.read(file, rng.randrange(16 * MIB // PAGE) * PAGE, PAGE)
+    return script
+
+
+@workload
 def merge(size: int = 16 * MIB) -> Script:
     """Eight sorted files merged: the next block comes from any of them."""
     script, rng = Script(), Random(12)
