@@ -2,7 +2,7 @@
 /*
  * What this kernel has. Distributions backport, so its version does not say. Kbuild
  * compiles this file once for each PROBE_NAME, and defines HAVE_NAME if that succeeds.
- * Only compat.h looks at the answers. The versions are mainline's.
+ * Only compat.h looks at the answers. The versions are mainline's, as a guide.
  */
 #include <linux/stddef.h>
 

@@ -7,7 +7,11 @@ fixtures=$PWD/tests/release/fixtures/$release
 
 # A profile's name depends on the folder and the command, so the fixtures fix both.
 folder=/tmp/tip-release
+programs=/tmp/tip-release-programs
 job=(busybox md5sum whole 'with space' $'caf\xe9\n' whole)
+# The same, after a read of a range and a fault.
+longer_job=(busybox sh -c 'busybox dd if=parts bs=8k skip=3 count=2
+	echo 100 | tip-tools-reader map parts; "$@"' sh "${job[@]}")
 
 # make_folder DEVICE: in a guest, with the files that the fixtures name.
 make_folder() {
@@ -18,8 +22,8 @@ make_folder() {
 	seq 100000 >parts
 	sync -f .
 	# A program on tmpfs has no faults of its own in a recording.
-	mkdir -p /tmp/tip-release-bin && cp /bin/busybox /tmp/tip-release-bin
-	PATH=/tmp/tip-release-bin:$PATH
+	mkdir -p $programs && cp /bin/busybox "$(command -v tip-tools-reader)" $programs
+	PATH=$programs:$PATH
 }
 
 # What the array holds: each line says where it is.
