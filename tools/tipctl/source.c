@@ -106,6 +106,9 @@ static const char *guess_utf16(const struct head *head)
 {
 	size_t units = head->length / 2;
 
+	/* A database or an archive may be mostly zeroes. Text has no two NUL characters in a row. */
+	if (memmem(head->bytes, head->length, "\0\0\0\0\0\0", 6))
+		return NULL;
 	for (size_t high = 0; high < 2; high++) {
 		size_t narrow = 0, telling = 0;
 
