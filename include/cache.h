@@ -23,6 +23,7 @@
 #include <linux/memcontrol.h>
 #include <linux/mutex.h>
 #include <linux/rhashtable-types.h>
+#include <linux/task_io_accounting_ops.h>
 #include <linux/workqueue.h>
 
 #include "compat.h"
@@ -96,6 +97,9 @@ struct tip_disk {
 	dev_t dev;
 	u64 bdi_id;
 	bool striped;
+	bool synchronous;	/* a submission waits for its data */
+	/* What a FUSE server has been seen to do. They need no lock. */
+	bool open_keeps_cache, open_drops_cache;
 	u64 next_load_query;
 	/* The latest samples, left here by those who do not hold the lock. */
 	atomic64_t disk_sample, hit_sample, driver_sample;
@@ -119,6 +123,7 @@ struct tip_inode {
 	bool large_folios;	/* and into those */
 	bool direct;		/* read with O_DIRECT by one that hinted it */
 	u64 hinted_by;		/* tip_client_bit() of those that named it */
+	atomic_t unbilled;	/* sectors that workers have read, for its next reader */
 	struct tip_node alias;	/* in the domain's aliases, if @alias_client is set */
 	u32 alias_hash;		/* of the name by which that stream found it */
 	u32 alias_client;
@@ -204,7 +209,10 @@ struct tip_domain {
 	struct tip_lane lane;		/* these two are for readers without a stream */
 	struct tip_hits hits;
 	struct tip_hit_notes taken_hits;
+	struct tip_shadows __rcu *shadows;	/* only the evictor changes it */
 	bool roomy;			/* for those without the lock */
+	bool congested;			/* the last reader's I/O cgroup */
+	unsigned long congestion_seen;	/* jiffies */
 	spinlock_t attach_lock;		/* keeps inode->mapping alive */
 	atomic_t unsubmitted;		/* blocks in the books, but not yet in memory */
 	u32 nr_inodes;
@@ -221,6 +229,7 @@ struct tip_origin {
 	struct list_head link;
 	const struct cred *cred;
 	struct path root, start;
+	bool sandboxed;		/* it has no_new_privs, which Landlock asks for */
 	u32 refs;		/* under names.lock */
 };
 
@@ -231,7 +240,7 @@ struct tip_name {
 		struct list_head unresolved;
 		struct llist_node grave;
 	};
-	struct file *file;		/* while open */
+	struct file *file;		/* while open; it may be only pinned, with O_PATH */
 	struct tip_origin *origin;	/* NULL for a descriptor, and for advice */
 	u32 hash;
 	char path[];
@@ -274,6 +283,8 @@ struct tip_client {
 	struct tip_recorder *recorder;
 	struct cgroup_subsys_state *blkcg;
 	u16 ioprio;
+	struct tip_nodes *nodes;
+	struct file *lent;		/* by the reader that has the domain's lock */
 	atomic_t busy;			/* jobs and work items */
 	atomic_t cancellations;
 	atomic64_t stall_ns;		/* not yet told to the core */
@@ -287,6 +298,12 @@ struct tip_client {
 	struct work_struct chores;
 	struct delayed_work reap;
 	struct rcu_head rcu;
+};
+
+/* The mmap_lock or VMA lock that a page fault comes with. */
+struct tip_fault_lock {
+	struct vm_fault *vmf;		/* while the lock is held, and may be dropped */
+	struct file *pinned;		/* the fault's file, once it has been dropped */
 };
 
 /* A read on its way through the hooks. */
@@ -349,6 +366,31 @@ static inline struct mem_cgroup *tip_current_memcg(void)
 	return mem_cgroup_disabled() ? NULL : mem_cgroup_from_task(current);
 }
 
+/* Other threads must not wait for a fault's lock while it waits. @held may be NULL. */
+static inline void tip_will_wait(struct tip_fault_lock *held)
+{
+	if (!held || !held->vmf)
+		return;
+	held->pinned = get_file(held->vmf->vma->vm_file);
+	tip_release_fault_lock(held->vmf);
+	held->vmf = NULL;
+}
+
+static inline void tip_mutex_lock(struct mutex *mutex, struct tip_fault_lock *held)
+{
+	if (held && mutex_trylock(mutex))
+		return;
+	tip_will_wait(held);
+	mutex_lock(mutex);
+}
+
+/* In a reader of @inode: what was prefetched for it appears in its /proc/PID/io. */
+static inline void tip_bill_current(struct tip_inode *inode)
+{
+	if (atomic_read(&inode->unbilled))
+		task_io_account_read((size_t)(u32)atomic_xchg(&inode->unbilled, 0) << SECTOR_SHIFT);
+}
+
 /* memory.c */
 int tip_memory_init(void);
 void tip_memory_exit(void);
@@ -402,12 +444,13 @@ void tip_alias_recall(struct tip_domain *domain, struct tip_name *name);
 
 /* domain.c */
 struct tip_domain *tip_domain_get(struct tip_domain_key key);
-struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg);
+struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg, struct tip_fault_lock *held);
 struct tip_domain *tip_domain_find_ambient(struct mem_cgroup *memcg);
 void tip_domain_touch(struct tip_domain *domain);
 struct tip_domain *tip_domain_get_next(u64 id);
 void tip_domain_put(struct tip_domain *domain);
 void tip_domain_lock(struct tip_domain *domain);
+void tip_domain_catch_up(struct tip_domain *domain);
 void tip_domain_unlock(struct tip_domain *domain);
 void tip_domain_report(struct tip_domain *domain, struct tip_pool_stats *stats);
 void tip_domains_exit(void);
@@ -425,12 +468,30 @@ void tip_disks_free(struct tip_domain *domain);
 void tip_note_demand(dev_t dev, u32 reader);
 bool tip_others_wait_on(dev_t dev, u32 reader);
 
+/* filesystems.c */
+ssize_t tip_filesystems_show(char *buffer);
+struct address_space *tip_data_mapping(struct file *file);
+bool tip_has_page_cache(const struct address_space *mapping);
+bool tip_can_manage(const struct address_space *mapping);
+bool tip_reads_without_file(const struct inode *host);
+bool tip_reads_synchronously(const struct super_block *sb);
+
+/* vmas.c */
+bool tip_is_mapped_with(struct address_space *mapping, pgoff_t first, pgoff_t last, vm_flags_t flag);
+
+/* shadows.c */
+void tip_shadows_prepare(struct tip_domain *domain);
+size_t tip_shadows_bytes(struct tip_domain *domain);
+void tip_shadows_free(struct tip_domain *domain);
+void tip_shadows_note_eviction(const struct tip_inode *inode, struct folio *folio);
+bool tip_shadows_note_arrival(const struct tip_inode *inode, struct folio *folio);
+
+/* open.c */
+struct file *tip_open_unnoticed(struct tip_domain *domain, const struct path *path, bool sandboxed);
+
 /* inode.c */
 int tip_inodes_init(void);
 void tip_inodes_exit(void);
-struct address_space *tip_data_mapping(struct file *file);
-bool tip_can_manage(const struct address_space *mapping);
-bool tip_reads_without_file(const struct inode *host);
 struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key);
 struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping);
 struct tip_inode *tip_inode_find_key(struct tip_domain *domain, const struct tip_inode_key *key,
@@ -444,6 +505,7 @@ void tip_inode_freeing(struct inode *host);
 /* losses.c */
 void tip_note_loss(struct tip_inode *inode, u32 first, u32 end);
 void tip_losses_audit(struct tip_domain *domain);
+void tip_folio_added(struct folio *folio);
 void tip_folio_removed(struct folio *folio);
 void tip_losses_collect(struct tip_domain *domain);
 
@@ -466,12 +528,18 @@ void tip_lane_init(struct tip_lane *lane);
 void tip_lane_start(struct tip_lane *lane);
 
 /* submit.c */
+enum tip_submit_flags {
+	TIP_SUBMIT_LARGE	= 1 << 0,	/* into large folios */
+	TIP_SUBMIT_GUESS	= 1 << 1,	/* a congested file system may drop it */
+};
+
 extern bool tip_readahead_locks_itself;
+bool tip_current_is_congested(struct inode *host);
 void tip_read_exactly(struct readahead_control *control, u32 count);
 bool tip_can_read_large(struct address_space *mapping);
 bool tip_wants_large_folios(const struct tip_inode *inode);
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
-		     bool large_folios);
+		     unsigned int flags);
 
 /* worker.c */
 void tip_client_follow_io(struct tip_client *client);
@@ -489,7 +557,7 @@ struct tip_domain *tip_client_get_domain(struct tip_client *client);
 struct tip_domain *tip_client_lock(struct tip_client *client);
 void tip_client_pump(struct tip_client *client, u64 now);
 void tip_client_unlock(struct tip_client *client, struct tip_domain *domain);
-bool tip_client_follow_memcg(struct tip_client *client);
+bool tip_client_follow_memcg(struct tip_client *client, struct tip_fault_lock *held);
 void tip_client_saw_direct(struct tip_client *client, struct address_space *mapping);
 void tip_client_queue_chores(struct tip_client *client);
 void tip_client_done(struct tip_client *client);
@@ -518,7 +586,8 @@ bool tip_recorder_has_data(struct tip_recorder *recorder);
 u64 tip_recorder_lost(struct tip_recorder *recorder);
 ssize_t tip_recorder_read(struct tip_client *client, char __user *buffer, size_t size, bool wait);
 extern atomic_t tip_nr_recorders;
-void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length);
+void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length,
+		struct tip_fault_lock *held);
 
 static inline bool tip_is_recorded(void)
 {

@@ -23,6 +23,9 @@
 #ifdef HAVE_EXEC_STATE
 #include <linux/sched/exec_state.h>
 #endif
+#ifdef HAVE_FILELOCK_HEADER
+#include <linux/filelock.h>
+#endif
 #ifdef HAVE_FOLIO_BATCH_HEADER
 #include <linux/folio_batch.h>
 #else
@@ -146,6 +149,23 @@ static inline const struct path *tip_user_path(struct file *file)
 #endif
 }
 
+/* On overlayfs, the layer's dentry that has the metadata, if the kernel tells. Else @dentry. */
+static inline struct dentry *tip_metadata_dentry(struct dentry *dentry)
+{
+#ifdef HAVE_D_REAL_METADATA
+	return d_real(dentry, D_REAL_METADATA);
+#else
+	return dentry;
+#endif
+}
+
+/* Newer kernels have no way for a module to open a file unwatched. */
+#ifdef __FMODE_NONOTIFY
+#define TIP_O_NONOTIFY		__FMODE_NONOTIFY
+#else
+#define TIP_O_NONOTIFY		0
+#endif
+
 static inline bool tip_fput_unless_last(struct file *file)
 {
 #ifdef HAVE_FILE_REF
@@ -162,6 +182,18 @@ static inline bool tip_fput_unless_last(struct file *file)
 #endif
 
 /* The page cache */
+
+#ifdef HAVE_VM_FLAGS_INIT
+#define tip_vma_init_flags(vma, flags)	vm_flags_init(vma, flags)
+#else
+#define tip_vma_init_flags(vma, flags)	((vma)->vm_flags = (flags))
+#endif
+
+#ifdef HAVE_RELEASE_FAULT_LOCK
+#define tip_release_fault_lock(vmf)	release_fault_lock(vmf)
+#else
+#define tip_release_fault_lock(vmf)	mmap_read_unlock((vmf)->vma->vm_mm)
+#endif
 
 #ifdef FGP_DONTCACHE
 #define TIP_IOCB_DONTCACHE			IOCB_DONTCACHE
@@ -203,10 +235,12 @@ static inline unsigned long tip_folio_flags(const struct folio *folio)
 static inline bool tip_folio_is_charged_to(const struct folio *folio, const struct mem_cgroup *memcg)
 {
 	const void *owner = memcg;
-
 #ifdef HAVE_FOLIO_OBJCG
+	/* Its node never changes, though the flags beside it do. */
+	int node = data_race(folio_nid(folio));
+
 	if (memcg)
-		owner = memcg->nodeinfo[data_race(folio_nid(folio))]->orig_objcg;
+		owner = memcg->nodeinfo[node]->orig_objcg;
 #endif
 	return READ_ONCE(folio->memcg_data) == (unsigned long)owner;
 }

@@ -9,6 +9,25 @@
 #define COMPILES(expression)	static inline void probe(void) { (void)(expression); }
 #define HAS_FIELD(type, field)	COMPILES(((type *)NULL)->field)
 
+#ifdef PROBE_FILELOCK_HEADER			/* 6.3 */
+#include <linux/filelock.h>
+#endif
+
+#ifdef PROBE_VM_FLAGS_INIT			/* 6.3 */
+#include <linux/mm.h>
+COMPILES(vm_flags_init)
+#endif
+
+#ifdef PROBE_RELEASE_FAULT_LOCK			/* 6.6 */
+#include <linux/mm.h>
+COMPILES(release_fault_lock)
+#endif
+
+#ifdef PROBE_D_REAL_METADATA			/* 6.9 */
+#include <linux/fs.h>
+COMPILES(D_REAL_METADATA)
+#endif
+
 #ifdef PROBE_MODULE_MEM_TYPES			/* 6.4 */
 #include <linux/module.h>
 COMPILES(within_module_mem_type)

@@ -3,6 +3,7 @@
 #ifndef TIP_STRIPE_H
 #define TIP_STRIPE_H
 
+#include <linux/list_bl.h>
 #include <linux/types.h>
 
 struct folio;
@@ -26,9 +27,13 @@ struct tip_prefetch {
 	u64 needed_at;		/* by the reader, on the clock of ktime_get_ns() */
 	bool unmarked;		/* its bios may lack REQ_RAHEAD */
 	bool watched;		/* the prefetcher itself will wait for it */
+	/* The target's own. */
+	struct task_struct *submitter;
+	struct hlist_bl_node link;
 };
 
-/* src/cache. The prefetch that the current task is submitting, or NULL. */
-const struct tip_prefetch *tip_current_prefetch(void);
+/* The reads that the current task submits between these two are @prefetch. */
+void tip_stripe_begin_prefetch(struct tip_prefetch *prefetch);
+void tip_stripe_end_prefetch(struct tip_prefetch *prefetch);
 
 #endif

@@ -166,7 +166,7 @@ struct tip_stats {
 	__aligned_u64 unhinted_reads;
 	__aligned_u64 requests;		/* prefetches, after merging */
 	__aligned_u64 missing_files;	/* names that could not be opened */
-	__aligned_u64 uncacheable_files; /* not regular, or without a page cache */
+	__aligned_u64 uncacheable_files; /* not regular, or left to the kernel */
 	__aligned_u64 direct_files;	/* read with O_DIRECT, so not prefetched */
 	__aligned_u64 pending_extents;
 	__aligned_u64 records_lost;

@@ -42,9 +42,11 @@ bool tip_host_cached_here(struct tip_file *file, u32 index);
 u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end);
 /* A quick guess. */
 bool tip_host_all_cached(struct tip_file *file);
-/* False while the host has enough to submit; it calls tip_prefetch() again. */
-bool tip_host_can_fetch(struct tip_stream *stream);
-/* True if @file can be fetched from now, although nobody has it open. */
+/* False while the host cannot submit for @target, which is open. It calls tip_prefetch() again. */
+bool tip_host_can_fetch(struct tip_target *target);
+/* False while the kernel would not read ahead either. */
+bool tip_host_can_guess(struct tip_pool *pool);
+/* True if a guess can be fetched from @file now, although nobody has it open. */
 bool tip_host_can_reach(struct tip_file *file);
 void tip_host_fetch(const struct tip_fetch *fetch);
 /* @buf lasts only for the call. For a block that stays, call tip_pool_survived(). */

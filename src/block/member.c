@@ -7,6 +7,8 @@
  * queue only while something is in flight, so completions drive everything, and
  * there is no timer. Suspending needs nothing either: the queue drains by itself.
  */
+#include <linux/blk-cgroup.h>
+#include <linux/blk-crypto.h>
 #include <linux/blkdev.h>
 #include <linux/hash.h>
 #include <linux/pagemap.h>
@@ -170,6 +172,15 @@ static void fill(struct stripe_member *member)
 		member->gauge.round.limited = true;
 }
 
+/* A refusal has taken the bio out of its cgroup, and older kernels do not put it back. */
+static void restore_blkcg(struct bio *bio)
+{
+	struct stripe_io *io = stripe_io_of(bio);
+
+	if (io->saved_blkcg)
+		bio_associate_blkg_from_css(bio, io->saved_blkcg);
+}
+
 /* The plug makes one request of adjacent bios. */
 static void submit_all(struct bio *bio)
 {
@@ -180,6 +191,7 @@ static void submit_all(struct bio *bio)
 	for (; bio; bio = next) {
 		next = bio->bi_next;
 		bio->bi_next = NULL;
+		restore_blkcg(bio);
 		dm_submit_bio_remap(bio, NULL);
 	}
 	blk_finish_plug(&plug);
@@ -234,7 +246,7 @@ void stripe_member_demand(struct stripe_member *member, struct stripe_io *io)
 	spin_unlock_irqrestore(&member->lock, flags);
 }
 
-/* Whether the caller may send @bio itself. An integrity payload would not survive a refusal. */
+/* Whether the caller may send @bio itself. A refusal frees its integrity data and its key. */
 static bool can_go_directly(struct stripe_member *member, struct bio *bio, u64 now)
 {
 	struct block_device *bdev = member->dev->bdev;
@@ -242,7 +254,7 @@ static bool can_go_directly(struct stripe_member *member, struct bio *bio, u64 n
 
 	return !rotates(member) && !member->queue.count && room(member, now) > 0 &&
 	       (!queue_is_mq(queue) || in_flight(member) < queue->nr_requests) &&
-	       bdev_nowait(bdev) && !(bio->bi_opf & REQ_INTEGRITY);
+	       bdev_nowait(bdev) && !(bio->bi_opf & REQ_INTEGRITY) && !bio_has_crypt_ctx(bio);
 }
 
 static void make_tentative(struct stripe_io *io)
@@ -250,6 +262,7 @@ static void make_tentative(struct stripe_io *io)
 	io->tentative = true;
 	io->saved_iter = io->bio->bi_iter;
 	io->saved_flags = io->bio->bi_flags;
+	io->saved_blkcg = bio_blkcg_css(io->bio);
 	io->bio->bi_opf |= REQ_NOWAIT;
 }
 

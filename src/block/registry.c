@@ -22,6 +22,11 @@ void stripe_unregister(struct stripe_set *set)
 	synchronize_rcu();
 }
 
+bool stripe_any_registered(void)
+{
+	return !list_empty(&sets);
+}
+
 static bool serves(struct stripe_set *set, dev_t dev)
 {
 	return set->devt == dev && READ_ONCE(set->live);

@@ -68,7 +68,7 @@ static const struct tip_prefetch *prefetch_of(struct bio *bio)
 
 	if (bio_op(bio) != REQ_OP_READ || !bio_sectors(bio) || bio->bi_opf & REQ_META)
 		return NULL;
-	prefetch = tip_current_prefetch();
+	prefetch = stripe_current_prefetch();
 	return prefetch && (bio->bi_opf & REQ_RAHEAD || prefetch->unmarked) ? prefetch : NULL;
 }
 
@@ -79,6 +79,7 @@ static int stripe_map(struct dm_target *ti, struct bio *bio)
 
 	io->bio = bio;
 	io->tentative = false;
+	io->saved_blkcg = NULL;
 	io->member = remap(ti->private, bio);
 	if (!io->member) {
 		bio_endio(bio);

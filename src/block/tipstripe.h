@@ -37,6 +37,7 @@ struct stripe_io {
 	bool tentative;		/* sent with REQ_NOWAIT, so it may come back */
 	unsigned short saved_flags;
 	struct bvec_iter saved_iter;
+	struct cgroup_subsys_state *saved_blkcg;	/* the original bio keeps it alive */
 
 	/* In the queue. */
 	u64 needed_at;
@@ -149,6 +150,10 @@ void stripe_member_report(struct stripe_member *member, struct stripe_member_rep
 /* registry.c */
 void stripe_register(struct stripe_set *set);
 void stripe_unregister(struct stripe_set *set);
+bool stripe_any_registered(void);
+
+/* submitters.c */
+const struct tip_prefetch *stripe_current_prefetch(void);
 
 /* status.c */
 void stripe_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,

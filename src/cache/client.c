@@ -11,7 +11,7 @@
 /* Closing waits this long for workers. Those stuck on a hung mount finish by themselves. */
 #define CLOSE_TIMEOUT		(3 * HZ)
 /* A wrapper script changes cgroup at once. Readers in several must not pull to and fro. */
-#define FREE_MOVES		4
+#define FREE_MOVES		4U
 #define MOVE_INTERVAL		HZ
 #define EXTENT_REFUND		256
 
@@ -170,18 +170,27 @@ static struct tip_domain *domain_for(const struct tip_client *client,
 	return tip_domain_get(key);
 }
 
+static bool may_move(const struct tip_client *client)
+{
+	return READ_ONCE(client->moves) < FREE_MOVES ||
+	       time_after(jiffies, READ_ONCE(client->moved) + MOVE_INTERVAL);
+}
+
 /* The current task reads in another cgroup than the stream's. True if it followed. */
-bool tip_client_follow_memcg(struct tip_client *client)
+bool tip_client_follow_memcg(struct tip_client *client, struct tip_fault_lock *held)
 {
 	struct tip_domain *domain;
 	struct tip_config config;
 	bool due;
 
+	if (!may_move(client))
+		return false;
+	tip_will_wait(held);
 	domain = tip_client_lock(client);
-	due = client->moves < FREE_MOVES || time_after(jiffies, client->moved + MOVE_INTERVAL);
+	due = may_move(client);
 	if (due) {
-		client->moves += client->moves < FREE_MOVES;
-		client->moved = jiffies;
+		WRITE_ONCE(client->moves, min(client->moves + 1, FREE_MOVES));
+		WRITE_ONCE(client->moved, jiffies);
 	}
 	config = client->stream.config;
 	tip_client_unlock(client, domain);
@@ -211,6 +220,7 @@ static void destroy(struct tip_client *client)
 	tip_recorder_free(client->recorder);
 	if (client->blkcg)
 		css_put(client->blkcg);
+	kfree(client->nodes);
 	tip_domain_put(domain);
 	tip_quota_refund(client->quota, TIP_STREAMS, 1);
 	tip_quota_put(client->quota);

@@ -77,6 +77,7 @@ struct tip_disk *tip_disk_get(struct tip_domain *domain, struct super_block *sb)
 	tip_device_init(&disk->device, bdev && tip_bdev_rotates(bdev),
 			clamp(sb->s_bdi->io_pages, MIN_REQUEST, MAX_REQUEST),
 			bdev ? bdev_io_opt(bdev) >> PAGE_SHIFT : 0);
+	disk->synchronous = tip_reads_synchronously(sb);
 	/* The first prefetches come before any read, and must know of tipstripe. */
 	tip_disk_update(disk, ktime_get_ns());
 	return disk;
@@ -91,6 +92,7 @@ struct tip_disk *tip_disk_get_twin(struct tip_domain *domain, const struct tip_d
 	if (added) {
 		disk->device = other->device;
 		disk->striped = other->striped;
+		disk->synchronous = other->synchronous;
 	}
 	return disk;
 }

@@ -19,13 +19,19 @@ static DEFINE_XARRAY_ALLOC1(domains_by_id);
 static atomic_t nr_domains;
 static u32 next_id;
 
-void tip_domain_lock(struct tip_domain *domain)
+/* For whoever has just taken the lock. */
+void tip_domain_catch_up(struct tip_domain *domain)
 {
-	mutex_lock(&domain->lock);
 	if (READ_ONCE(domain->losses.count))
 		tip_losses_collect(domain);
 	tip_size_update(domain, false);
 	tip_hits_flush(domain, NULL);
+}
+
+void tip_domain_lock(struct tip_domain *domain)
+{
+	mutex_lock(&domain->lock);
+	tip_domain_catch_up(domain);
 }
 
 void tip_domain_unlock(struct tip_domain *domain)
@@ -60,6 +66,7 @@ static void destroy(struct work_struct *work)
 	synchronize_rcu();
 	cancel_delayed_work_sync(&domain->upkeep);
 	tip_disks_free(domain);
+	tip_shadows_free(domain);
 	mem_cgroup_put(domain->key.memcg);
 	kvfree(domain);
 	tip_hooks_put();
@@ -207,11 +214,15 @@ void tip_domain_touch(struct tip_domain *domain)
 }
 
 /* For a reader that has no stream in its cgroup. @memcg is its own, and is only compared. */
-struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg)
+struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg, struct tip_fault_lock *held)
 {
 	struct tip_domain_key key = { .memcg = memcg };
-	struct tip_domain *domain = find_and_get(&key) ?: tip_domain_get(key);
+	struct tip_domain *domain = find_and_get(&key);
 
+	if (!domain) {
+		tip_will_wait(held);
+		domain = tip_domain_get(key);
+	}
 	if (!domain)
 		return NULL;
 	tip_domain_touch(domain);
@@ -255,7 +266,7 @@ void tip_domain_report(struct tip_domain *domain, struct tip_pool_stats *stats)
 	stats->lost = domain->lost;
 	/* Each accounted slab object also has a pointer to its cgroup. */
 	stats->metadata_bytes += sizeof(*domain) + domain->pool.bufs.count * sizeof(void *) +
-				 domain->nr_inodes * sizeof(struct tip_inode) +
+				 domain->nr_inodes * sizeof(struct tip_inode) + tip_shadows_bytes(domain) +
 				 tip_table_buckets(&domain->aliases) * sizeof(void *);
 	disk = domain->last_disk;
 	if (disk) {

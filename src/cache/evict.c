@@ -123,31 +123,43 @@ static void widen(struct address_space *mapping, pgoff_t *first, pgoff_t *last)
 	}
 }
 
-static bool is_unmappable(struct address_space *mapping, pgoff_t index)
+static bool is_dirty(struct address_space *mapping, pgoff_t index)
 {
 	struct folio *folio = tip_get_folio(mapping, index);
-	bool unmappable;
+	bool dirty = folio && folio_test_dirty(folio);
 
-	if (!folio)
-		return true;
-	unmappable = !folio_test_mlocked(folio) && !folio_test_unevictable(folio) &&
-		     !folio_test_dirty(folio);
-	folio_put(folio);
-	return unmappable;
+	if (folio)
+		folio_put(folio);
+	return dirty;
 }
 
-/* Private copies stay, and so does whatever a program has locked in memory. */
-static void unmap(struct address_space *mapping, pgoff_t first, pgoff_t last)
+/* The folio does not say: a large one that is mapped page by page has no mlocked flag. */
+static bool is_locked(struct address_space *mapping, pgoff_t first, pgoff_t last)
 {
+	return tip_is_mapped_with(mapping, first, last, VM_LOCKED);
+}
+
+/*
+ * Private copies stay, and so does whatever a program has locked in memory. False if it
+ * did that just now: then the blocks may have been unmapped, and must at least stay cached.
+ */
+static bool unmap(struct address_space *mapping, pgoff_t first, pgoff_t last)
+{
+	bool has_locked = is_locked(mapping, first, last);
 	pgoff_t index;
 
 	for (index = first; index <= last + 1; index++) {
-		if (index <= last && is_unmappable(mapping, index))
+		if (index <= last && !is_dirty(mapping, index) &&
+		    !(has_locked && is_locked(mapping, index, index)))
 			continue;
-		if (index > first)
+		if (index > first) {
 			unmap_mapping_pages(mapping, first, index - first, false);
+			if (is_locked(mapping, first, index - 1))
+				return false;
+		}
 		first = index + 1;
 	}
+	return true;
 }
 
 static void find_survivors(struct victim_range *range, struct address_space *mapping)
@@ -182,8 +194,10 @@ static void evict_range(struct victim_range *range, struct address_space *mappin
 
 	if (range->whole_folios)
 		widen(mapping, &first, &last);
-	if (range->faulted && mapping_mapped(mapping))
-		unmap(mapping, first, last);
+	if (range->faulted && mapping_mapped(mapping) && !unmap(mapping, first, last)) {
+		range->survived = true;
+		return;
+	}
 	invalidate(range, mapping, first, last);
 	/* A new folio may be held by this CPU's LRU batch, which the first try has drained. */
 	if (range->survived && !range->arriving)
@@ -361,6 +375,7 @@ void tip_evict_victims(struct tip_domain *domain)
 	if (list_empty(&domain->victims.ready))
 		return;
 	while ((batch = next_batch(domain))) {
+		tip_shadows_prepare(domain);
 		evict_batch(batch);
 		report(domain, batch);
 	}

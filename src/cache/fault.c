@@ -3,7 +3,12 @@
  * The stand-ins for page faults. Fault-around would map a hinted block without
  * our seeing it read, so in a file that is being followed it maps only blocks
  * that have been accounted for.
+ *
+ * As the kernel does, a fault drops its lock before it waits for anything, and is then
+ * tried again. Meanwhile the kernel reads for it through a copy of its VMA.
  */
+#include <linux/blkdev.h>
+#include <linux/file.h>
 #include <linux/mm.h>
 #include <linux/pagemap.h>
 #include <linux/sizes.h>
@@ -30,56 +35,138 @@ static u32 flags_of(const struct vm_area_struct *vma)
 	       (is_program(vma) ? TIP_ACCESS_ONLY_IF_HINTED : 0);
 }
 
-/* The reader is streaming. Account for the rest of this window, so that one fault can map it. */
-static void access_around(struct tip_visit *visit, struct vm_fault *vmf, u64 size)
+/* A huge page is made by the kernel's own readahead, and faults once for all its blocks. */
+static bool wants_huge_pages(const struct vm_area_struct *vma)
 {
-	u64 pos = (u64)(vmf->pgoff + 1) << PAGE_SHIFT;
+	return vma->vm_flags & VM_HUGEPAGE && mapping_large_folio_support(vma->vm_file->f_mapping);
+}
+
+/* A fault, with copies of all that it needs once its lock has gone. */
+struct fault {
+	struct vm_area_struct vma;
+	struct vm_fault vmf;
+	struct tip_fault_lock lock;
+};
+
+/* The reader is streaming. Account for the rest of this window, so that one fault can map it. */
+static void access_around(struct tip_visit *visit, struct fault *fault, u64 size)
+{
+	u64 pos = (u64)(fault->vmf.pgoff + 1) << PAGE_SHIFT;
 	u64 end = min(ALIGN(pos, AROUND_BLOCKS << PAGE_SHIFT), size);
 	struct tip_visit rest = *visit;
 
 	if (end <= pos || tip_is_recorded())
 		return;
 	rest.may_map_around = true;
-	tip_visit_access(&rest, pos, end, flags_of(vmf->vma), false);
+	tip_visit_access(&rest, pos, end, flags_of(&fault->vma), false);
 }
 
-static vm_fault_t covered_fault(struct tip_visit *visit, struct vm_fault *vmf)
+/* Let the kernel count the fault and read its block, without mapping it. True if it was major. */
+static bool read_in(struct fault *fault, bool exactly)
+{
+	struct folio *folio;
+	vm_fault_t result;
+
+	if (exactly)
+		tip_vma_init_flags(&fault->vma, VM_RAND_READ);
+	result = filemap_fault(&fault->vmf);
+	if (result & VM_FAULT_LOCKED) {
+		folio = page_folio(fault->vmf.page);
+		folio_unlock(folio);
+	} else {
+		folio = tip_get_folio(fault->vma.vm_file->f_mapping, fault->vmf.pgoff);
+		if (folio)
+			folio_wait_locked_killable(folio);
+	}
+	if (folio)
+		folio_put(folio);
+	return result & VM_FAULT_MAJOR;
+}
+
+/* Once the lock has gone, the fault starts again. */
+static vm_fault_t finish(struct fault *fault, struct vm_fault *vmf, bool exactly)
+{
+	bool major = (exactly || fault->lock.pinned) && read_in(fault, exactly);
+	vm_fault_t result = fault->lock.pinned ? VM_FAULT_RETRY : filemap_fault(vmf);
+
+	return major && !(result & VM_FAULT_ERROR) ? result | VM_FAULT_MAJOR : result;
+}
+
+static vm_fault_t covered_fault(struct tip_visit *visit, struct fault *fault, struct vm_fault *vmf)
 {
 	struct file *file = visit->read.file;
 	u64 size = round_up(i_size_read(file->f_mapping->host), PAGE_SIZE);
 	u64 pos = (u64)vmf->pgoff << PAGE_SHIFT, end = pos + PAGE_SIZE;
-	bool retry, major;
+	bool retry, exactly;
+	struct blk_plug plug;
 	vm_fault_t result;
 
 	size = min_t(u64, size, (u64)TIP_LAST_BLOCK << PAGE_SHIFT);
 	if (vmf->pgoff >= size >> PAGE_SHIFT)
-		return filemap_fault(vmf);
+		return finish(fault, vmf, false);
 	retry = tip_visit_is_retry(visit, end) || vmf->flags & FAULT_FLAG_TRIED;
 	if (!retry)
-		tip_record(file, TIP_RECORD_FAULT, pos, PAGE_SIZE);
-	tip_visit_access(visit, pos, end, flags_of(vmf->vma), retry);
-	major = test_bit(0, visit->read.access.absent);
+		tip_record(file, TIP_RECORD_FAULT, pos, PAGE_SIZE, &fault->lock);
+	/* The blocks that follow go in one request with the fault's own. */
+	blk_start_plug(&plug);
+	tip_visit_access(visit, pos, end, flags_of(&fault->vma), retry);
+	exactly = test_bit(0, visit->read.access.absent) && !visit->left_to_kernel;
 	if (visit->read.access.streaming)
-		access_around(visit, vmf, size);
-
-	/* This may drop mmap_lock, after which the VMA and the file are not ours. */
-	result = filemap_fault(vmf);
+		access_around(visit, fault, size);
+	/* After this, the VMA and the file may not be ours. */
+	result = finish(fault, vmf, exactly);
+	blk_finish_plug(&plug);
+	if (exactly)
+		tip_visit_fetched(visit);
 	tip_visit_served(visit, result & VM_FAULT_RETRY, true);
-	return major && !(result & VM_FAULT_ERROR) ? result | VM_FAULT_MAJOR : result;
+	return result;
+}
+
+static vm_fault_t visit_fault(struct vm_fault *vmf)
+{
+	const struct vm_area_struct *vma = vmf->vma;
+	struct fault fault = {
+		.vma = {
+			.vm_mm = vma->vm_mm,
+			.vm_start = vma->vm_start,
+			.vm_end = vma->vm_end,
+			.vm_flags = vma->vm_flags,
+			.vm_file = vma->vm_file,
+			.vm_pgoff = vma->vm_pgoff,
+		},
+		.vmf = {
+			.vma = &fault.vma,
+			.gfp_mask = vmf->gfp_mask,
+			.pgoff = vmf->pgoff,
+			.address = vmf->address,
+			/* With these, the kernel touches no lock of the VMA's. */
+			.flags = FAULT_FLAG_ALLOW_RETRY | FAULT_FLAG_RETRY_NOWAIT,
+		},
+		.lock.vmf = fault_flag_allow_retry_first(vmf->flags) ? vmf : NULL,
+	};
+	struct tip_visit visit;
+	vm_fault_t result;
+
+	if (tip_visit_begin(&visit, vma->vm_file, &fault.lock)) {
+		result = covered_fault(&visit, &fault, vmf);
+		tip_visit_end(&visit);
+	} else {
+		result = finish(&fault, vmf, false);
+	}
+	if (fault.lock.pinned)
+		fput(fault.lock.pinned);
+	return result;
 }
 
 vm_fault_t tip_filemap_fault(struct vm_fault *vmf)
 {
-	struct tip_visit visit;
 	vm_fault_t result;
 
 	tip_enter();
-	if (tip_visit_begin(&visit, vmf->vma->vm_file)) {
-		result = covered_fault(&visit, vmf);
-		tip_visit_end(&visit);
-	} else {
+	if (vmf->flags & FAULT_FLAG_RETRY_NOWAIT || wants_huge_pages(vmf->vma))
 		result = filemap_fault(vmf);
-	}
+	else
+		result = visit_fault(vmf);
 	tip_leave();
 	return result;
 }
@@ -121,7 +208,8 @@ vm_fault_t tip_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last)
 
 	tip_enter();
 	rcu_read_lock();
-	maps = !tip_can_manage(vmf->vma->vm_file->f_mapping) || narrow(vmf, &low, &high);
+	maps = !tip_can_manage(vmf->vma->vm_file->f_mapping) || wants_huge_pages(vmf->vma) ||
+	       narrow(vmf, &low, &high);
 	rcu_read_unlock();
 	if (maps)
 		result = filemap_map_pages(vmf, low, high);

@@ -30,7 +30,7 @@ struct job_request {
 	struct address_space *mapping;
 	u64 needed_at;
 	u32 first, count;
-	bool large_folios;
+	u8 flags;			/* for tip_submit_read() */
 };
 
 struct tip_job {
@@ -45,7 +45,6 @@ struct tip_job {
 	int cancellations;
 	bool probe;
 	bool may_be_polite, polite;
-	bool submitting;
 	bool may_have_lost;		/* some of its blocks, to eviction */
 	u8 nr_requests;
 	struct job_request requests[];
@@ -53,19 +52,6 @@ struct tip_job {
 
 /* For readers that have no stream, and so no workers of their own. */
 static struct workqueue_struct *ambient_wq;
-
-static void run_job(struct work_struct *work);
-
-const struct tip_prefetch *tip_current_prefetch(void)
-{
-	struct work_struct *work = in_task() ? current_work() : NULL;
-	struct tip_job *job;
-
-	if (!work || work->func != run_job)
-		return NULL;
-	job = container_of(work, struct tip_job, work);
-	return job->submitting ? &job->prefetch : NULL;
-}
 
 void tip_lane_init(struct tip_lane *lane)
 {
@@ -128,11 +114,24 @@ static bool leave_lane(struct tip_job *job, u64 latency)
 	return resume;
 }
 
-bool tip_host_can_fetch(struct tip_stream *stream)
+/* A name that is only pinned, and cannot be read by inode, borrows its reader's file. */
+static struct file *file_of(struct tip_target *target)
 {
-	struct tip_lane *lane = &to_client(stream)->lane;
+	struct file *file = to_name(target)->file, *lent = to_client(target->stream)->lent;
+	struct tip_inode *inode = to_inode(target->file);
+
+	if (!(file->f_mode & FMODE_PATH) || inode->reachable)
+		return file;
+	return lent && lent->f_mapping == READ_ONCE(inode->mapping) ? lent : NULL;
+}
+
+bool tip_host_can_fetch(struct tip_target *target)
+{
+	struct tip_lane *lane = &to_client(target->stream)->lane;
 	bool room = READ_ONCE(lane->queued) < MAX_QUEUED;
 
+	if (!file_of(target))
+		return false;
 	if (room)
 		return true;
 	spin_lock(&lane->lock);
@@ -142,11 +141,16 @@ bool tip_host_can_fetch(struct tip_stream *stream)
 	return room;
 }
 
+bool tip_host_can_guess(struct tip_pool *pool)
+{
+	return !to_domain(pool)->congested;
+}
+
 bool tip_host_can_reach(struct tip_file *file)
 {
 	struct tip_inode *inode = to_inode(file);
 
-	return inode->reachable && READ_ONCE(inode->mapping) &&
+	return inode->reachable && READ_ONCE(inode->mapping) && !inode->domain->congested &&
 	       READ_ONCE(inode->domain->lane.queued) < MAX_GUESSES;
 }
 
@@ -160,10 +164,7 @@ static struct inode *grab_inode(struct tip_domain *domain, const struct job_requ
 	if (inode)
 		host = tip_inode_grab(inode);
 	rcu_read_unlock();
-	if (!host || tip_reads_without_file(host))
-		return host;
-	tip_inode_ungrab(host);
-	return NULL;
+	return host;
 }
 
 /* Moves *@first on to a block of @request that is in the books. Returns the end of its run. */
@@ -195,14 +196,28 @@ static u32 next_booked(struct tip_domain *domain, const struct job_request *requ
 static void submit_booked(struct tip_job *job, const struct job_request *request,
 			  struct address_space *mapping)
 {
+	struct file *file = request->file && request->file->f_mode & FMODE_PATH ? NULL : request->file;
 	u32 first, stop, end = request->first + request->count;
 
+	/* It may have become a verity file, say, since it was pinned. */
+	if (!file && !tip_reads_without_file(mapping->host))
+		return;
 	for (first = request->first; first < end; first = stop) {
 		stop = job->may_have_lost ? next_booked(job->worker.domain, request, &first) : end;
 		if (first < stop)
-			tip_submit_read(request->file, mapping, first, stop - first,
-					request->large_folios);
+			tip_submit_read(file, mapping, first, stop - first, request->flags);
 	}
+}
+
+static void bill_next_reader(struct tip_domain *domain, const struct job_request *request, int sectors)
+{
+	struct tip_inode *inode;
+
+	rcu_read_lock();
+	inode = tip_inode_find_key(domain, &request->key, request->mapping);
+	if (inode)
+		atomic_add(sectors, &inode->unbilled);
+	rcu_read_unlock();
 }
 
 /* Returns the last folio, if the job is to wait for it. */
@@ -210,15 +225,17 @@ static struct folio *submit_one(struct tip_job *job, const struct job_request *r
 {
 	struct inode *host = request->file ? tip_data_mapping(request->file)->host :
 					     grab_inode(job->worker.domain, request);
+	unsigned long sectors = task_io_get_inblock(current);
 	struct folio *last = NULL;
 
 	if (!host)
 		return NULL;
 	job->prefetch.needed_at = request->needed_at;
-	job->prefetch.unmarked = request->large_folios;
-	job->submitting = true;
+	job->prefetch.unmarked = request->flags & TIP_SUBMIT_LARGE;
+	tip_stripe_begin_prefetch(&job->prefetch);
 	submit_booked(job, request, host->i_mapping);
-	job->submitting = false;
+	tip_stripe_end_prefetch(&job->prefetch);
+	bill_next_reader(job->worker.domain, request, task_io_get_inblock(current) - sectors);
 	if (job->prefetch.watched || job->probe || job->polite)
 		last = tip_get_folio(host->i_mapping, request->first + request->count - 1);
 	if (!request->file)
@@ -339,7 +356,7 @@ static void run_job(struct work_struct *work)
 static struct file *file_for(const struct tip_fetch *fetch)
 {
 	if (fetch->target)
-		return get_file(to_name(fetch->target)->file);
+		return get_file(file_of(fetch->target));
 	if (!fetch->access || to_inode(fetch->file)->reachable)
 		return NULL;
 	return get_file(container_of(fetch->access, struct tip_read, access)->file);
@@ -357,7 +374,8 @@ static struct job_request request_for(const struct tip_fetch *fetch)
 		.needed_at = fetch->needed_at,
 		.first = fetch->first,
 		.count = fetch->count,
-		.large_folios = tip_wants_large_folios(inode),
+		.flags = (tip_wants_large_folios(inode) ? TIP_SUBMIT_LARGE : 0) |
+			 (fetch->target ? 0 : TIP_SUBMIT_GUESS),
 	};
 }
 
@@ -365,7 +383,7 @@ static struct job_request request_for(const struct tip_fetch *fetch)
 static bool may_share_job(struct tip_client *client, const struct tip_fetch *fetch)
 {
 	return fetch->target && fetch->count < SHORT_REQUEST && !fetch->watch && !fetch->probe &&
-	       to_inode(fetch->file)->reachable &&
+	       to_inode(fetch->file)->reachable && !to_disk(fetch->file->device)->synchronous &&
 	       !tip_others_wait_on(to_disk(fetch->file->device)->dev, client->id);
 }
 

@@ -150,7 +150,9 @@ static bool note_in(struct tip_domain *domain, struct tip_client *client, struct
 	struct tip_hit_log *log;
 	int index;
 
-	if (!inode && !tip_can_manage(mapping))
+	if (inode)
+		tip_bill_current(inode);
+	else if (!tip_can_manage(mapping))
 		return true;
 	if (!is_cached(domain, mapping, first, count, &elsewhere))
 		return false;

@@ -24,7 +24,9 @@ static void saw_miss(struct ftrace_regs *regs)
 {
 	struct readahead_control *control = tip_argument(regs, 0);
 
-	tip_note_demand(control->mapping->host->i_sb->s_dev, 0);
+	/* Without a file it is no reader's, but a question of ours or a file system's own. */
+	if (control->file)
+		tip_note_demand(control->mapping->host->i_sb->s_dev, 0);
 }
 
 static void saw_direct_io(struct ftrace_regs *regs)
@@ -143,6 +145,11 @@ static void probe_exit(TIP_EXIT_PROBE_PARAMETERS(task))
 	tip_cover_exit(task);
 }
 
+static void probe_addition(void *data, struct folio *folio)
+{
+	tip_folio_added(folio);
+}
+
 static void probe_removal(void *data, struct folio *folio)
 {
 	tip_folio_removed(folio);
@@ -155,6 +162,7 @@ static struct probe {
 } probes[] = {
 	{ "sched_process_fork", probe_fork },
 	{ "sched_process_exit", probe_exit },
+	{ "mm_filemap_add_to_page_cache", probe_addition },
 	{ TIP_REMOVAL_TRACEPOINT, probe_removal },
 };
 
@@ -272,6 +280,7 @@ int __init tip_hooks_init(void)
 
 	check_trace_callback_type_sched_process_fork(probe_fork);
 	check_trace_callback_type_sched_process_exit(probe_exit);
+	check_trace_callback_type_mm_filemap_add_to_page_cache(probe_addition);
 	check_trace_callback_type_mm_filemap_delete_from_page_cache(probe_removal);
 	for (i = 0; i < ARRAY_SIZE(probes); i++) {
 		probes[i].tracepoint = tip_find_tracepoint(probes[i].name);

@@ -36,6 +36,7 @@ static inline void tip_leave(void)
 /* One stretch of a read, from before the kernel serves it until after. */
 struct tip_visit {
 	struct tip_read read;
+	struct tip_fault_lock *held;	/* NULL unless it is a fault */
 	struct tip_disk *disk;
 	u64 pos, end;		/* of the access, in bytes */
 	u32 retry_tag;
@@ -49,10 +50,11 @@ struct tip_visit {
 	bool uncached;
 };
 
-bool tip_visit_begin(struct tip_visit *visit, struct file *file);
+bool tip_visit_begin(struct tip_visit *visit, struct file *file, struct tip_fault_lock *held);
 u32 tip_visit_span(const struct tip_visit *visit);
 bool tip_visit_is_retry(struct tip_visit *visit, u64 end);
 void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool retry);
+void tip_visit_fetched(struct tip_visit *visit);
 void tip_visit_served(struct tip_visit *visit, bool will_retry, bool waited);
 void tip_visit_end(struct tip_visit *visit);
 

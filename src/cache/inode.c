@@ -5,7 +5,6 @@
  * when the inode is freed. The entry may live on, and is found again by its
  * number, so that a loop over many files is still known for one.
  */
-#include <linux/backing-dev.h>
 #include <linux/jhash.h>
 #include <linux/pagemap.h>
 #include <linux/random.h>
@@ -41,29 +40,6 @@ static const struct rhashtable_params params = {
 };
 
 static struct rhltable inodes;
-
-/* On overlayfs, the file that is opened is not the one whose pages are read. */
-struct address_space *tip_data_mapping(struct file *file)
-{
-	return d_real_inode(file->f_path.dentry)->i_mapping;
-}
-
-bool tip_can_manage(const struct address_space *mapping)
-{
-	const struct inode *host = mapping->host;
-
-	return host && mapping == &host->i_data && S_ISREG(host->i_mode) && !IS_DAX(host) &&
-	       mapping->a_ops->read_folio && host->i_sb->s_bdi != &noop_backing_dev_info;
-}
-
-/* Most file systems keep credentials or handles in the open file. These need only the inode. */
-bool tip_reads_without_file(const struct inode *host)
-{
-	unsigned long magic = host->i_sb->s_magic;
-
-	return (magic == EXT4_SUPER_MAGIC || magic == XFS_SUPER_MAGIC || magic == BTRFS_SUPER_MAGIC) &&
-	       !IS_ENCRYPTED(host) && !IS_VERITY(host) && !IS_DAX(host);
-}
 
 /* Under RCU: the entries of all pools. */
 struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key)

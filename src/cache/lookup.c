@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Opening a hinted name in the background, exactly as its caller would have. */
+/* Looking up a hinted name in the background, exactly as its caller would have. */
 #include <linux/fs_struct.h>
 #include <linux/namei.h>
 #include <linux/sched/task.h>
@@ -48,17 +48,7 @@ static int resolve(const struct tip_name *name, struct path *path)
 	return err;
 }
 
-/*
- * Opening a FIFO, a device or a file of procfs does things, so look before opening.
- * overlayfs may not have found a file's data until it is open, and warns if asked.
- */
-static bool looks_cacheable(struct dentry *dentry)
-{
-	return d_is_reg(dentry) && (READ_ONCE(dentry->d_flags) & DCACHE_OP_REAL ||
-				    tip_can_manage(d_inode(dentry)->i_mapping));
-}
-
-static struct file *open_name(const struct tip_name *name)
+static struct file *open_name(struct tip_domain *domain, const struct tip_name *name)
 {
 	struct file *file;
 	struct path path;
@@ -67,16 +57,9 @@ static struct file *open_name(const struct tip_name *name)
 	err = resolve(name, &path);
 	if (err)
 		return ERR_PTR(err);
-	if (!looks_cacheable(path.dentry))
-		err = -EOPNOTSUPP;
-	else
-		err = path_permission(&path, MAY_READ | MAY_OPEN);
-	file = err ? ERR_PTR(err) : dentry_open(&path, O_RDONLY | O_LARGEFILE, current_cred());
+	file = tip_open_unnoticed(domain, &path, name->origin->sandboxed);
 	path_put(&path);
-	if (IS_ERR(file) || tip_can_manage(tip_data_mapping(file)))
-		return file;
-	tip_put_file(file);
-	return ERR_PTR(-EOPNOTSUPP);
+	return file;
 }
 
 static void finish(struct tip_client *client, struct tip_name *name, struct file *file)
@@ -116,7 +99,7 @@ static void run_lookup(struct work_struct *work)
 
 	if (!READ_ONCE(client->closing)) {
 		tip_worker_begin(&lookup->worker, lookup->name->origin->cred);
-		file = open_name(lookup->name);
+		file = open_name(lookup->worker.domain, lookup->name);
 		tip_worker_end(&lookup->worker);
 	}
 	finish(client, lookup->name, file);

@@ -34,21 +34,45 @@ void tip_note_loss(struct tip_inode *inode, u32 first, u32 end)
 	spin_unlock_irqrestore(&losses->lock, flags);
 }
 
-void tip_folio_removed(struct folio *folio)
+/* Under RCU: the entries of all pools that may be for @folio's file. */
+static struct rhlist_head *inodes_of(const struct folio *folio)
 {
-	struct address_space *mapping = folio->mapping;
-	struct rhlist_head *pos, *list;
 	struct tip_inode_key key;
+
+	if (folio->index >= TIP_LAST_BLOCK || !folio->mapping->host)
+		return NULL;
+	key = tip_key_of(folio->mapping->host);
+	return tip_inodes_with(&key);
+}
+
+void tip_folio_added(struct folio *folio)
+{
+	struct rhlist_head *pos, *list;
 	struct tip_inode *inode;
 
-	if (folio->index >= TIP_LAST_BLOCK || !mapping->host)
-		return;
-	key = tip_key_of(mapping->host);
 	rcu_read_lock();
-	list = tip_inodes_with(&key);
+	list = inodes_of(folio);
 	rhl_for_each_entry_rcu(inode, pos, list, hash)
-		if (READ_ONCE(inode->mapping) == mapping && !tip_is_our_eviction(inode->domain, folio))
+		if (READ_ONCE(inode->mapping) == folio->mapping && tip_shadows_note_arrival(inode, folio))
+			break;
+	rcu_read_unlock();
+}
+
+void tip_folio_removed(struct folio *folio)
+{
+	struct rhlist_head *pos, *list;
+	struct tip_inode *inode;
+
+	rcu_read_lock();
+	list = inodes_of(folio);
+	rhl_for_each_entry_rcu(inode, pos, list, hash) {
+		if (READ_ONCE(inode->mapping) != folio->mapping)
+			continue;
+		if (tip_is_our_eviction(inode->domain, folio))
+			tip_shadows_note_eviction(inode, folio);
+		else
 			tip_note_loss(inode, folio->index, folio_next_index(folio));
+	}
 	rcu_read_unlock();
 }
 

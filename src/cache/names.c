@@ -78,6 +78,7 @@ static struct tip_origin *get_origin(struct tip_names *names, const struct path 
 	if (!origin)
 		return NULL;
 	origin->cred = get_current_cred();
+	origin->sandboxed = task_no_new_privs(current);
 	origin->root = *root;
 	origin->start = *start;
 	path_get(root);

@@ -26,7 +26,7 @@ static void begin_access(struct tip_visit *visit, u64 pos, u64 end)
 	unsigned int flags = 0;
 
 	if (!retry)
-		tip_record(visit->read.file, TIP_RECORD_READ, pos, end - pos);
+		tip_record(visit->read.file, TIP_RECORD_READ, pos, end - pos, NULL);
 	/* As filemap_get_pages() does, start the I/O, but wait for none to free memory. */
 	if (visit->must_not_wait)
 		flags = memalloc_noio_save();
@@ -42,7 +42,7 @@ static u64 take_the_rest(struct tip_visit *visit, u64 from, u64 end)
 	u64 size = i_size_read(visit->read.file->f_mapping->host);
 
 	if (from < min(end, size))
-		tip_record(visit->read.file, TIP_RECORD_READ, from, min(end, size) - from);
+		tip_record(visit->read.file, TIP_RECORD_READ, from, min(end, size) - from, NULL);
 	return end;
 }
 
@@ -51,7 +51,7 @@ static ssize_t read_in_accesses(struct tip_visit *visit, struct kiocb *iocb, str
 {
 	bool async = iocb->ki_flags & (IOCB_NOWAIT | IOCB_WAITQ);
 
-	visit->must_not_wait = iocb->ki_flags & IOCB_NOWAIT;
+	visit->must_not_wait = async;
 	visit->uncached = iocb->ki_flags & TIP_IOCB_DONTCACHE;
 	for (;;) {
 		size_t count = iov_iter_count(iter);
@@ -78,7 +78,7 @@ ssize_t tip_filemap_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t done
 
 	tip_enter();
 	if (iocb->ki_pos < 0 || iocb->ki_flags & IOCB_NOIO ||
-	    !tip_visit_begin(&visit, iocb->ki_filp)) {
+	    !tip_visit_begin(&visit, iocb->ki_filp, NULL)) {
 		done = filemap_read(iocb, iter, done);
 	} else {
 		done = read_in_accesses(&visit, iocb, iter, done);
@@ -98,7 +98,7 @@ ssize_t tip_splice_read(struct file *file, loff_t *ppos, struct pipe_inode_info 
 	ssize_t done;
 
 	tip_enter();
-	covered = *ppos >= 0 && tip_visit_begin(&visit, file);
+	covered = *ppos >= 0 && tip_visit_begin(&visit, file, NULL);
 	if (covered)
 		end = access_end(&visit, pos, len, pipe);
 	if (end > pos) {

@@ -137,16 +137,18 @@ static bool write_entry(struct tip_recorder *recorder, struct file *file,
 }
 
 static void record_for(struct tip_client *client, struct file *file, enum tip_record_type type,
-		       u64 offset, u64 length)
+		       u64 offset, u64 length, struct tip_fault_lock *held)
 {
 	struct tip_recorder *recorder = tip_recorder_of(client);
 
-	mutex_lock(&recorder->write_lock);
+	tip_mutex_lock(&recorder->write_lock, held);
 	/* Once a wait has run out, nobody waits again until the owner has caught up. */
-	if (!has_room(recorder) && !recorder->unreported)
+	if (!has_room(recorder) && !recorder->unreported) {
+		tip_will_wait(held);
 		wait_event_killable_timeout(recorder->room,
 					    has_room(recorder) || READ_ONCE(recorder->stopped),
 					    ROOM_TIMEOUT);
+	}
 	if (!has_room(recorder) || !write_entry(recorder, file, type, offset, length)) {
 		recorder->unreported++;
 		atomic64_inc(&recorder->lost);
@@ -158,14 +160,15 @@ static void record_for(struct tip_client *client, struct file *file, enum tip_re
 }
 
 /* A deleted file cannot be named again, so its reads are left out. */
-void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length)
+void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length,
+		struct tip_fault_lock *held)
 {
 	struct tip_client *clients[MAX_NESTING];
 	int count = atomic_read(&tip_nr_recorders) ? tip_get_recorders(clients, MAX_NESTING) : 0;
 
 	while (count--) {
 		if (!d_unlinked(tip_user_path(file)->dentry))
-			record_for(clients[count], file, type, offset, length);
+			record_for(clients[count], file, type, offset, length, held);
 		tip_client_put(clients[count]);
 	}
 }

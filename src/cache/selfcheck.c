@@ -18,6 +18,7 @@ enum assumption {
 	FREEING_IS_HOOKED,
 	REMOVAL_IS_TRACED,
 	CHARGE_IS_VISIBLE,
+	CONGESTION_IS_VISIBLE,
 	ASSUMPTIONS,
 };
 
@@ -29,6 +30,7 @@ static const char * const complaints[ASSUMPTIONS] = {
 	[FREEING_IS_HOOKED] = "an inode can be freed unseen",
 	[REMOVAL_IS_TRACED] = "a folio can leave the page cache unseen",
 	[CHARGE_IS_VISIBLE] = "a folio does not show the memory cgroup that it was read for",
+	[CONGESTION_IS_VISIBLE] = "readahead does not show whether a cgroup is congested",
 };
 
 static struct {
@@ -128,6 +130,9 @@ static int use_sample(struct vfsmount *mount)
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 	WRITE_ONCE(sample.mapping, file->f_mapping);
+	/* A worker is in the root cgroup, which is never congested. */
+	if (!tip_current_is_congested(file_inode(file)))
+		confirm(CONGESTION_IS_VISIBLE, file->f_mapping);
 	err = find_who_locks(file) ?: kernel_read(file, &byte, 1, &pos);
 	__fput_sync(file);
 	return min(err, 0);

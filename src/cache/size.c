@@ -122,15 +122,28 @@ static void refresh_potential(struct tip_domain *domain)
 	sizing->refreshed = jiffies;
 }
 
+/* Within memory.min or memory.low, it is for the kernel to say who yields to a wider limit. */
+static long protected_room(struct mem_cgroup *memcg, long usage)
+{
+	unsigned long protection = max(READ_ONCE(memcg->memory.min), READ_ONCE(memcg->memory.low));
+
+	return protection ? (long)min(protection, totalram_pages()) - usage : LONG_MIN;
+}
+
 /* Workers move on meanwhile. In this order, what they do makes the room look smaller. */
 static long room_of(struct tip_domain *domain)
 {
 	long unsubmitted = atomic_read(&domain->unsubmitted);
-	long room = machine_room(&domain->sizing);
+	long room = LONG_MAX, protected = LONG_MIN;
 	struct mem_cgroup *memcg;
 
-	for (memcg = domain->key.memcg; memcg; memcg = parent_mem_cgroup(memcg))
-		room = min(room, ceiling_of(memcg) - (long)page_counter_read(&memcg->memory));
+	for (memcg = domain->key.memcg; memcg; memcg = parent_mem_cgroup(memcg)) {
+		long usage = page_counter_read(&memcg->memory);
+
+		room = min(room, max(ceiling_of(memcg) - usage, protected));
+		protected = max(protected, protected_room(memcg, usage));
+	}
+	room = min(room, max(machine_room(&domain->sizing), protected));
 	return room + tip_victims_in_memory(domain) - unsubmitted;
 }
 

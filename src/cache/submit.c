@@ -9,10 +9,25 @@
 #include "cache.h"
 
 #define SMALLEST_ORDER		2U
+#define HUGE_ORDER		get_order(SZ_2M)
 #define LARGE_FOLIO_POOL	(SZ_64M >> PAGE_SHIFT)
 
 /* Whether page_cache_ra_unbounded() takes invalidate_lock. The self-check finds out. */
 bool tip_readahead_locks_itself __ro_after_init;
+
+/*
+ * blk_cgroup_congested() is not exported, but readahead asks it before it sizes a window.
+ * This window lies past the end of the file, in a mapping without folios: nothing is read.
+ */
+bool tip_current_is_congested(struct inode *host)
+{
+	struct address_space nowhere = { .host = host };
+	struct file_ra_state state = { .ra_pages = 1 };
+	DEFINE_READAHEAD(control, NULL, &state, &nowhere, (MAX_LFS_FILESIZE >> PAGE_SHIFT) + 1);
+
+	page_cache_sync_ra(&control, INT_MAX);
+	return !state.size;
+}
 
 /* The lock keeps a hole that is being punched from being filled with the old data. */
 void tip_read_exactly(struct readahead_control *control, u32 count)
@@ -37,14 +52,16 @@ static void read_by_file(struct file *file, struct address_space *mapping, u32 f
 	}
 }
 
-static void read_small_folios(struct file *file, struct address_space *mapping, u32 first, u32 end)
+static void read_small_folios(struct file *file, struct address_space *mapping, u32 first, u32 end,
+			      bool guess)
 {
-	struct file_ra_state state = {};
-	DEFINE_READAHEAD(control, NULL, &state, mapping, first);
+	struct file_ra_state state = { .async_size = guess ? end - first : 0 };
+	DEFINE_READAHEAD(control, file, &state, mapping, first);
 
 	if (end <= first)
 		return;
-	if (file)
+	/* A guess has the file that the kernel's own readahead would have. */
+	if (file && !guess)
 		read_by_file(file, mapping, first, end - first);
 	else
 		tip_read_exactly(&control, end - first);
@@ -91,11 +108,21 @@ static void read_large_folios(struct address_space *mapping, u32 index, u32 end)
 			order--;
 		if (order < SMALLEST_ORDER || !tip_takes_order(mapping, order))
 			continue;
-		read_small_folios(NULL, mapping, done, index);
+		read_small_folios(NULL, mapping, done, index, false);
 		done = read_large_folio(mapping, index, order) ? index + BIT(order) : index;
 	}
-	read_small_folios(NULL, mapping, done, end);
+	read_small_folios(NULL, mapping, done, end, false);
 	blk_finish_plug(&plug);
+}
+
+/* Smaller folios would keep a program that has asked for huge pages from getting them. */
+static void read_huge_folios(struct address_space *mapping, u32 first, u32 end, u64 blocks)
+{
+	u64 index;
+
+	for (index = ALIGN_DOWN(first, BIT(HUGE_ORDER)); index < end; index += BIT(HUGE_ORDER))
+		if (index + BIT(HUGE_ORDER) <= blocks && !has_any(mapping, index, HUGE_ORDER))
+			read_large_folio(mapping, index, HUGE_ORDER);
 }
 
 bool tip_can_read_large(struct address_space *mapping)
@@ -111,12 +138,17 @@ bool tip_wants_large_folios(const struct tip_inode *inode)
 
 /* @file is NULL only where tip_reads_without_file() allows it. */
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
-		     bool large_folios)
+		     unsigned int flags)
 {
-	u32 end = min_t(u64, first + count, DIV_ROUND_UP_ULL(i_size_read(mapping->host), PAGE_SIZE));
+	u64 blocks = DIV_ROUND_UP_ULL(i_size_read(mapping->host), PAGE_SIZE);
+	u32 end = min_t(u64, first + count, blocks);
+	bool large = tip_can_read_large(mapping);
 
-	if (large_folios && tip_can_read_large(mapping))
+	if (large && !(flags & TIP_SUBMIT_GUESS) && tip_takes_order(mapping, HUGE_ORDER) &&
+	    first < end && tip_is_mapped_with(mapping, first, end - 1, VM_HUGEPAGE))
+		read_huge_folios(mapping, first, end, blocks);
+	if (large && flags & TIP_SUBMIT_LARGE)
 		read_large_folios(mapping, first, end);
 	else
-		read_small_folios(file, mapping, first, end);
+		read_small_folios(file, mapping, first, end, flags & TIP_SUBMIT_GUESS);
 }

@@ -5,6 +5,7 @@
  * starts no readahead.
  */
 #include <linux/pagemap.h>
+#include <linux/psi.h>
 
 #include "hooks.h"
 #include "peek.h"
@@ -14,7 +15,7 @@
 #define HIT_SAMPLE_MASK		0xc0
 
 /* False if the read is none of our business. */
-bool tip_visit_begin(struct tip_visit *visit, struct file *file)
+bool tip_visit_begin(struct tip_visit *visit, struct file *file, struct tip_fault_lock *held)
 {
 	struct tip_read *read = &visit->read;
 	struct tip_client *client;
@@ -33,6 +34,7 @@ bool tip_visit_begin(struct tip_visit *visit, struct file *file)
 	if (!client && !managed)
 		return false;
 
+	visit->held = held;
 	visit->may_map_around = false;
 	visit->must_not_wait = false;
 	visit->uncached = false;
@@ -43,14 +45,14 @@ bool tip_visit_begin(struct tip_visit *visit, struct file *file)
 		if (likely(read->domain->key.memcg == memcg))
 			return true;
 		tip_domain_put(read->domain);
-		if (tip_client_follow_memcg(client)) {
+		if (tip_client_follow_memcg(client, held)) {
 			read->domain = tip_client_get_domain(client);
 			return true;
 		}
 		tip_client_put(client);
 		read->client = NULL;
 	}
-	read->domain = tip_domain_get_ambient(memcg);
+	read->domain = tip_domain_get_ambient(memcg, held);
 	return read->domain;
 }
 
@@ -141,6 +143,16 @@ static bool should_read_around(struct tip_visit *visit, const struct tip_inode *
 		tip_size_can_spare(read->domain, READ_ONCE(read->file->f_ra.ra_pages)));
 }
 
+static void note_congestion(struct tip_domain *domain, struct inode *host)
+{
+	unsigned long now = jiffies;
+
+	if (domain->congestion_seen == now)
+		return;
+	domain->congestion_seen = now;
+	domain->congested = tip_current_is_congested(host);
+}
+
 static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool absent)
 {
 	struct tip_read *read = &visit->read;
@@ -162,6 +174,8 @@ static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool 
 	visit->times_disk = absent && !pool->queues[TIP_QUEUE_GUESSED].tracked &&
 			    !(access->stream && access->stream->prefetcher.outstanding);
 
+	tip_bill_current(inode);
+	note_congestion(read->domain, read->file->f_mapping->host);
 	if (visit->uncached)
 		tip_uncached_mark(inode, read->file->f_mapping, visit->pos, visit->end);
 	tip_tell_core(read, inode);
@@ -175,29 +189,54 @@ static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool 
 		WRITE_ONCE(inode->around_first, access->first);
 		WRITE_ONCE(inode->around_end, access->first + access->count);
 	}
-	if (access->stream)
+	if (access->stream) {
+		client->lent = read->file;
 		tip_client_pump(client, access->now);
+		client->lent = NULL;
+	}
+}
+
+/* The new folios may be the next victims, and a worker cannot take them from this CPU's batch. */
+void tip_visit_fetched(struct tip_visit *visit)
+{
+	if (!READ_ONCE(visit->read.domain->roomy))
+		tip_drain_lru_batch();
 }
 
 static void fetch_demand(struct tip_visit *visit)
 {
 	struct tip_access *access = &visit->read.access;
 	struct file *file = visit->read.file;
-	struct file_ra_state state = {};
-	u32 first = find_first_bit(access->absent, access->count);
+	struct file_ra_state state = { .async_size = access->extra };
+	/* The kernel reads a fault's own block, since only it can count a major fault. */
+	u32 first = find_first_bit(access->absent, access->count) +
+		    (visit->held && !visit->may_map_around);
 	u32 end = find_last_bit(access->absent, access->count) + 1 + access->extra;
 	DEFINE_READAHEAD(control, file, &state, file->f_mapping, access->first + first);
 
 	tip_note_demand(file->f_mapping->host->i_sb->s_dev, tip_client_id(visit->read.client));
+	if (first == end)
+		return;
 	if (visit->uncached)
 		tip_readahead_drop_behind(&control);
 	if (visit->large_folios)
-		tip_submit_read(NULL, file->f_mapping, access->first + first, end - first, true);
+		tip_submit_read(NULL, file->f_mapping, access->first + first, end - first,
+				TIP_SUBMIT_LARGE);
 	else
 		tip_read_exactly(&control, end - first);
-	/* These may be the next victims, and a worker cannot take them from this CPU's batch. */
-	if (!READ_ONCE(visit->read.domain->roomy))
-		tip_drain_lru_batch();
+	tip_visit_fetched(visit);
+}
+
+/* This is where the kernel would have reclaimed, and counted the time as memory pressure. */
+static void wait_for_memory(struct tip_domain *domain)
+{
+	unsigned long flags;
+
+	if (!tip_victims_are_urgent(domain))
+		return;
+	psi_memstall_enter(&flags);
+	tip_wait_for_victims(domain);
+	psi_memstall_leave(&flags);
 }
 
 /* Tell the core of a read of the bytes from @pos to @end, and fetch what it lacks. */
@@ -224,9 +263,12 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 	if (!visit->waits && retry)
 		return;
 
+	if (visit->waits)
+		tip_will_wait(visit->held);
 	access->now = ktime_get_ns();
 	if (!retry) {
-		tip_domain_lock(read->domain);
+		tip_mutex_lock(&read->domain->lock, visit->held);
+		tip_domain_catch_up(read->domain);
 		if (read->client)
 			tip_hits_flush(read->domain, read->client);
 		inode = tip_inode_get(read->domain, read->file->f_mapping);
@@ -237,8 +279,8 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 		tip_domain_unlock(read->domain);
 	}
 	if (absent && !visit->left_to_kernel) {
-		if (!visit->must_not_wait)
-			tip_wait_for_victims(read->domain);
+		if (!visit->must_not_wait && (!visit->held || visit->held->pinned))
+			wait_for_memory(read->domain);
 		fetch_demand(visit);
 	}
 	/* After the reader's own request, so that they queue behind it. */

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/file.h>
-#include <linux/iocontext.h>
 #include <linux/ioprio.h>
 #include <linux/kthread.h>
 #include <linux/sched/mm.h>
@@ -8,17 +7,11 @@
 
 #include "worker.h"
 
-static u16 current_ioprio(void)
-{
-	struct io_context *context = current->io_context;
-
-	return context ? READ_ONCE(context->ioprio) : IOPRIO_DEFAULT;
-}
-
-/* Under the domain's lock: charge the stream's I/O as the current task's is. */
+/* Under the domain's lock: charge and place the stream's I/O as the current task's is. */
 void tip_client_follow_io(struct tip_client *client)
 {
-	client->ioprio = current_ioprio();
+	client->ioprio = get_current_ioprio();
+	client->nodes = tip_nodes_of_current(to_domain(client->stream.pool), client->nodes);
 	if (likely(tip_current_blkcg_is(client->blkcg)))
 		return;
 	if (client->blkcg)
@@ -35,12 +28,14 @@ void tip_worker_init(struct tip_worker *worker, struct tip_client *client,
 	worker->client = client;
 	if (!client) {
 		worker->blkcg = tip_get_current_blkcg();
-		worker->ioprio = current_ioprio();
+		worker->ioprio = get_current_ioprio();
+		worker->nodes = tip_nodes_of_current(domain, NULL);
 		return;
 	}
 	atomic_inc(&client->busy);
 	worker->blkcg = client->blkcg;
 	worker->ioprio = client->ioprio;
+	worker->nodes = tip_nodes_copy(domain, client->nodes);
 	if (worker->blkcg)
 		css_get(worker->blkcg);
 }
@@ -60,8 +55,10 @@ void tip_worker_queue(struct workqueue_struct *wq, struct work_struct *work)
 
 void tip_worker_begin(struct tip_worker *worker, const struct cred *cred)
 {
-	if (ioprio_valid(worker->ioprio))
+	worker->has_ioprio = worker->ioprio != get_current_ioprio();
+	if (worker->has_ioprio)
 		set_task_ioprio(current, worker->ioprio);
+	tip_nodes_swap(worker->nodes);
 	kthread_associate_blkcg(worker->blkcg);
 	worker->own_memcg = set_active_memcg(worker->domain->key.memcg);
 	worker->own_cred = override_creds(cred);
@@ -73,7 +70,8 @@ void tip_worker_end(struct tip_worker *worker)
 	revert_creds(worker->own_cred);
 	set_active_memcg(worker->own_memcg);
 	kthread_associate_blkcg(NULL);
-	if (ioprio_valid(worker->ioprio))
+	tip_nodes_swap(worker->nodes);
+	if (worker->has_ioprio)
 		set_task_ioprio(current, IOPRIO_DEFAULT);
 }
 
@@ -81,6 +79,7 @@ void tip_worker_release(struct tip_worker *worker)
 {
 	if (worker->blkcg)
 		css_put(worker->blkcg);
+	kfree(worker->nodes);
 	tip_domain_put(worker->domain);
 	if (worker->client)
 		tip_client_done(worker->client);

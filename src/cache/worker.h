@@ -9,8 +9,10 @@ struct tip_worker {
 	struct tip_client *client;	/* or NULL */
 	struct tip_domain *domain;
 	struct cgroup_subsys_state *blkcg;
+	struct tip_nodes *nodes;	/* or NULL */
 	u16 ioprio;
 	/* While it acts. */
+	bool has_ioprio;
 	const struct cred *own_cred;
 	struct mem_cgroup *own_memcg;
 	unsigned long switches;
@@ -22,5 +24,15 @@ void tip_worker_queue(struct workqueue_struct *wq, struct work_struct *work);
 void tip_worker_begin(struct tip_worker *worker, const struct cred *cred);
 void tip_worker_end(struct tip_worker *worker);
 void tip_worker_release(struct tip_worker *worker);
+
+#ifdef CONFIG_NUMA
+struct tip_nodes *tip_nodes_of_current(struct tip_domain *domain, struct tip_nodes *nodes);
+struct tip_nodes *tip_nodes_copy(struct tip_domain *domain, const struct tip_nodes *nodes);
+void tip_nodes_swap(struct tip_nodes *nodes);
+#else
+#define tip_nodes_of_current(domain, nodes)	NULL
+#define tip_nodes_copy(domain, nodes)		NULL
+#define tip_nodes_swap(nodes)			do { } while (0)
+#endif
 
 #endif

@@ -129,7 +129,7 @@ int tip_ioctl_advise(struct tip_client *client, void *argument)
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 	mapping = tip_data_mapping(file);
-	err = tip_can_manage(mapping) ? advise(client, mapping, advice) : -EOPNOTSUPP;
+	err = tip_has_page_cache(mapping) ? advise(client, mapping, advice) : -EOPNOTSUPP;
 	fput(file);
 	return err;
 }

@@ -182,10 +182,21 @@ static const struct file_operations tip_fops = {
 	.compat_ioctl = compat_ptr_ioctl,
 };
 
+static ssize_t filesystems_show(struct device *device, struct device_attribute *attribute, char *buffer)
+{
+	return tip_filesystems_show(buffer);
+}
+
+static DEVICE_ATTR_RO(filesystems);
+
+static struct attribute *tip_attrs[] = { &dev_attr_filesystems.attr, NULL };
+ATTRIBUTE_GROUPS(tip);
+
 static struct miscdevice tip_misc = {
 	.minor = MISC_DYNAMIC_MINOR,
 	.name = "tip",
 	.fops = &tip_fops,
+	.groups = tip_groups,
 	.mode = 0666,
 };
 

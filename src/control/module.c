@@ -29,7 +29,8 @@ struct workqueue_struct *tip_wq;
 
 static int __init tip_wq_init(void)
 {
-	tip_wq = alloc_workqueue("tip", WQ_UNBOUND, 0);
+	/* It evicts, and kswapd too stands still while the machine is suspended. */
+	tip_wq = alloc_workqueue("tip", WQ_UNBOUND | WQ_FREEZABLE, 0);
 	return tip_wq ? 0 : -ENOMEM;
 }
 

@@ -111,6 +111,8 @@ u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip
 		.reader = guess->file == access->file ? access->first : guess->first,
 	};
 
+	if (!tip_host_can_guess(pool))
+		return 0;
 	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, guess->distance) *
 		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;
 	fetch.needed_at = access->now + guess->distance * (device->times.hit + device->times.driver);

@@ -287,7 +287,7 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	};
 
 	stream->device = fetch.file->device;
-	if ((fetch.target && !tip_host_can_fetch(stream)) || is_at_allowance(walk, &bid) ||
+	if ((fetch.target && !tip_host_can_fetch(fetch.target)) || is_at_allowance(walk, &bid) ||
 	    has_enough(walk, &bid) || should_gather_buffers(walk, &bid) || !gather(walk, &bid, &fetch))
 		return false;
 	walk->budget -= fetch.count;

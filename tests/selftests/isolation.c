@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A name means what it would to its caller, and a user learns nothing of another's reads. */
+#include <linux/landlock.h>
 #include <linux/posix_acl.h>
 #include <linux/posix_acl_xattr.h>
 #include <sched.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/sysmacros.h>
 #include <sys/xattr.h>
 
@@ -128,6 +131,24 @@ TEST(acls)
 	tip = STREAM();
 	EXPECT_EQ(MISSING, try_name(tip, "denied"));
 	EXPECT_EQ(FETCHED, try_name(tip, "granted"));
+}
+
+TEST(landlock_is_obeyed)
+{
+	struct landlock_ruleset_attr handled = { .handled_access_fs = LANDLOCK_ACCESS_FS_READ_FILE };
+	int tip, rules = syscall(SYS_landlock_create_ruleset, &handled, sizeof(handled), 0);
+	struct landlock_path_beneath_attr rule = { .allowed_access = LANDLOCK_ACCESS_FS_READ_FILE };
+
+	if (rules < 0)
+		SKIP(return, "this kernel lacks it");
+	begin(0);
+	rule.parent_fd = make("allowed", 0644);
+	make("forbidden", 0644);
+	tip = STREAM();
+	must(!syscall(SYS_landlock_add_rule, rules, LANDLOCK_RULE_PATH_BENEATH, &rule, 0));
+	must(!prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) && !syscall(SYS_landlock_restrict_self, rules, 0));
+	EXPECT_EQ(MISSING, try_name(tip, "forbidden"));
+	EXPECT_EQ(FETCHED, try_name(tip, "allowed"));
 }
 
 TEST(chroot_is_not_left)

@@ -2,18 +2,6 @@
 /* What the module assumes of the kernel, where a change would still compile. */
 #include "harness.h"
 
-static bool is_asleep(pid_t pid)
-{
-	char path[64], state = 0;
-	FILE *file;
-
-	snprintf(path, sizeof(path), "/proc/%d/stat", pid);
-	file = fopen(path, "r");
-	must(file && fscanf(file, "%*d %*s %c", &state) == 1);
-	fclose(file);
-	return state == 'D';
-}
-
 /* To zero part of a block, punching reads it, and holds invalidate_lock meanwhile. */
 TEST(miss_waits_for_a_hole_that_is_being_punched)
 {

@@ -74,8 +74,11 @@ void act_as(uid_t uid);
 void become(uid_t uid);
 bool succeeds(pid_t pid);
 void kill_and_reap(pid_t pid);
+bool is_asleep(pid_t pid);
 double seconds(void);
 uint64_t random_below(uint64_t *state, uint64_t bound);
+void load_nuisance(const char *parameters);
+void unload_nuisance(void);
 void remount_scratch(void);
 
 #define disk_set(knob, value)	put_number(DISK "/sim", knob, value)

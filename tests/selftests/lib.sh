@@ -16,7 +16,7 @@ install_programs() {
 	trap clean_up EXIT
 }
 
-# scratch_up ext4|xfs|btrfs [PROFILE [TARGET]]: an empty file system.
+# scratch_up ext4|xfs|btrfs|f2fs|minix [PROFILE [TARGET]]: an empty file system.
 scratch_up() {
 	local options=noatime
 	simdisk_up "${2:-cloud}" 320 "${3:-}" || return
@@ -26,6 +26,8 @@ scratch_up() {
 		options+=,noinit_itable ;;
 	xfs) mkfs.xfs -q -K -m reflink=0 "$SIMDISK_DEV" ;;
 	btrfs) mkfs.btrfs -q -K "$SIMDISK_DEV" >/dev/null ;;
+	f2fs) mkfs.f2fs -q -t 0 "$SIMDISK_DEV" ;;
+	minix) mkfs.minix -3 "$SIMDISK_DEV" 16384 >/dev/null ;;
 	esac || return
 	mount -t "$1" -o "$options" "$SIMDISK_DEV" $scratch && chmod 777 $scratch
 }

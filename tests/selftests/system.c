@@ -3,6 +3,7 @@
 #include <grp.h>
 #include <limits.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <time.h>
 
 #include "lib.h"
@@ -128,6 +129,19 @@ void kill_and_reap(pid_t pid)
 	must(WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL);
 }
 
+/* In the kernel, where no signal wakes it. */
+bool is_asleep(pid_t pid)
+{
+	char path[64], state = 0;
+	FILE *file;
+
+	snprintf(path, sizeof(path), "/proc/%d/stat", pid);
+	file = fopen(path, "r");
+	must(file && fscanf(file, "%*d %*s %c", &state) == 1);
+	fclose(file);
+	return state == 'D';
+}
+
 double seconds(void)
 {
 	struct timespec now;
@@ -145,6 +159,18 @@ uint64_t random_below(uint64_t *state, uint64_t bound)
 	value = (*state ^ *state >> 32) * 0xd6e8feb86659fd93ULL;
 	value ^= value >> 32;
 	return bound ? value % bound : value;
+}
+
+void load_nuisance(const char *parameters)
+{
+	int fd = open_in(getenv("TIP_TEST_MODULES"), "nuisance.ko", O_RDONLY);
+
+	must(!syscall(SYS_finit_module, fd, parameters, 0) && !close(fd));
+}
+
+void unload_nuisance(void)
+{
+	must(!syscall(SYS_delete_module, "nuisance", 0));
 }
 
 void remount_scratch(void)

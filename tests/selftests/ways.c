@@ -4,9 +4,11 @@
  * remote file system, that is the scratch folder's file seen another way.
  */
 #include <liburing.h>
+#include <linux/magic.h>
 #include <pthread.h>
 #include <sys/sendfile.h>
 #include <sys/uio.h>
+#include <sys/vfs.h>
 
 #include "harness.h"
 
@@ -116,6 +118,18 @@ static bool read_all(bool (*way)(off_t offset))
 	return true;
 }
 
+/* The first @count extents are cached, and no more. squashfs reads one block on from each. */
+static bool holds_extents(int count)
+{
+	struct statfs status;
+
+	must(!fstatfs(file, &status));
+	for (int i = 0; i < count; i++)
+		if (cached_in(file, extents[i].offset / BLOCK, 2) != 2)
+			return false;
+	return (int)cached(file) <= count * (2 + (status.f_type == SQUASHFS_MAGIC));
+}
+
 static void set_up(void)
 {
 	begin(0);
@@ -157,8 +171,10 @@ TEST_F(way, consumes_hints_and_reads_no_more)
 	int prefetching = STREAM(), tip;
 	struct tip_stats stats;
 
+	if (variant->read == by_copy_file_range && access(".", W_OK))
+		SKIP(return, "the file system is read-only");
 	must(!hint(prefetching, file, NULL, extents, EXTENTS / 2));
-	ASSERT_TRUE(eventually(cached(file) == EXTENTS));
+	ASSERT_TRUE(eventually(holds_extents(EXTENTS / 2)));
 	tip = STREAM(.timing = TIP_TIMING_NONE,
 		     .scope = variant->read == by_copy_file_range ? TIP_SCOPE_THREAD : 0);
 	must(!close(prefetching) && !hint(tip, file, NULL, extents, EXTENTS));
@@ -168,7 +184,7 @@ TEST_F(way, consumes_hints_and_reads_no_more)
 	EXPECT_EQ(2 * EXTENTS, stats.consumed);
 	EXPECT_EQ(EXTENTS, stats.demand_fetched);
 	EXPECT_EQ(0, stats.unhinted_reads);
-	EXPECT_EQ(2 * EXTENTS, cached(file));
+	EXPECT_TRUE(holds_extents(EXTENTS));
 }
 
 TEST(prefetches_by_name_overlap)
@@ -183,7 +199,7 @@ TEST(prefetches_by_name_overlap)
 	/* For a second after another reader's miss they go two at a time. A query looks again. */
 	EXPECT_TRUE(eventually(stats_of(tip).requests && disk_stat("in_flight") >= EXTENTS / 2));
 	disk_set("hang", 0);
-	ASSERT_TRUE(eventually(cached(file) == 2 * EXTENTS) && read_all(by_pread));
+	ASSERT_TRUE(eventually(holds_extents(EXTENTS)) && read_all(by_pread));
 	EXPECT_EQ(2 * EXTENTS, stats_of(tip).used_on_time);
 	EXPECT_GT(stats_of(tip).t_disk_ns, 0);
 }
@@ -202,11 +218,14 @@ TEST(child_of_an_unprivileged_user_is_covered)
 
 TEST(direct_file_is_counted_and_not_prefetched)
 {
-	int tip;
+	int tip, direct;
 
 	set_up();
+	direct = open("other", O_RDONLY | O_DIRECT);
+	if (direct < 0 && errno == EINVAL)
+		SKIP(return, "this file system has no direct reads");
 	tip = STREAM();
-	ASSERT_EQ(0, hint_file(tip, open("other", O_RDONLY | O_DIRECT)));
+	ASSERT_EQ(0, hint_file(tip, direct));
 	EXPECT_EQ(1, stats_of(tip).direct_files);
 	EXPECT_EQ(0, stats_of(tip).prefetched + stats_of(tip).pending_extents);
 }

@@ -82,6 +82,7 @@ static void count_request(struct simdisk *sim, struct request *rq, blk_status_t 
 	counters->zeroings += req_op(rq) == REQ_OP_WRITE_ZEROES;
 	if (req_op(rq) == REQ_OP_READ) {
 		count_read(sim, rq);
+		counters->last_ioprio = req_get_ioprio(rq);
 	} else if (req_op(rq) == REQ_OP_WRITE) {
 		counters->writes++;
 		counters->write_bytes += blk_rq_bytes(rq);

@@ -116,6 +116,7 @@ static struct attribute *knobs[] = {
 	COUNTER(cache_hits),
 	COUNTER(busy_ns),
 	COUNTER(max_in_flight),
+	COUNTER(last_ioprio),
 	KNOB("in_flight", in_flight, 0444),
 	&dev_attr_reset.attr,
 	&dev_attr_log.attr,

@@ -45,7 +45,7 @@ struct sim_controls {
 struct sim_counters {
 	u64 reads, read_bytes, writes, write_bytes;
 	u64 flushes, fua_writes, discards, zeroings;
-	u64 errors, cache_hits, busy_ns, max_in_flight;
+	u64 errors, cache_hits, busy_ns, max_in_flight, last_ioprio;
 };
 
 /* The bytes that one cache segment holds. */

@@ -13,14 +13,13 @@
 #include "../../src/block/queue.c"
 #include "../../src/block/registry.c"
 #include "../../src/block/status.c"
+#include "../../src/block/submitters.c"
 #include "../../src/block/target.c"
 
 #include <linux/fadvise.h>
 #include <linux/file.h>
 
 /* The kernel serialises a module's parameters. */
-static struct task_struct *prefetcher;
-static struct tip_prefetch submitting;
 static struct tip_stripe_load last_load;
 
 struct order {
@@ -28,20 +27,15 @@ struct order {
 	int args;
 };
 
-const struct tip_prefetch *tip_current_prefetch(void)
-{
-	return READ_ONCE(prefetcher) == current ? &submitting : NULL;
-}
-
 static int run_prefetch(struct file *file, const u32 *args)
 {
+	struct tip_prefetch prefetch = { ktime_get_ns() + (u64)args[2] * NSEC_PER_MSEC };
 	int err;
 
-	submitting.needed_at = ktime_get_ns() + (u64)args[2] * NSEC_PER_MSEC;
-	WRITE_ONCE(prefetcher, current);
+	tip_stripe_begin_prefetch(&prefetch);
 	err = vfs_fadvise(file, (loff_t)args[0] << SECTOR_SHIFT, (loff_t)args[1] << SECTOR_SHIFT,
 			  POSIX_FADV_WILLNEED);
-	WRITE_ONCE(prefetcher, NULL);
+	tip_stripe_end_prefetch(&prefetch);
 	return err;
 }
 

@@ -239,15 +239,17 @@ static bool asks_for_adaptive(const struct options *options)
 
 static void say_idle_options(const struct options *options)
 {
-	static const char for_the_core[] =
-		"think priority policy class prefetch allocator horizon batch no-detect no-cluster "
-		"lookahead disks stripe slots t-disk bandwidth t-hit t-driver";
+	static const char of_policy[] =
+		"priority policy class prefetch allocator horizon batch no-detect no-cluster lookahead";
+	static const char of_time[] = "think disks stripe slots t-disk bandwidth t-hit t-driver";
 	const struct setup *setup = &options->setup;
 
 	if (options->nr_schemes)
 		say_no_effect("no-hints", "with --scheme, which gives none");
-	if (options->nr_schemes && !asks_for_adaptive(options))
-		say_no_effect(for_the_core, "on a fixed --scheme");
+	if (options->nr_schemes && !asks_for_adaptive(options)) {
+		say_no_effect(of_policy, "on a fixed --scheme");
+		say_no_effect(of_time, "on a fixed --scheme");
+	}
 	if (setup->model.disks == 1)
 		say_no_effect("stripe", "on one disk");
 	say_idle_policy_options(&setup->config, setup->hints && !options->nr_schemes);

@@ -89,7 +89,7 @@ void say_summary(const struct tip_stats *stats, const struct tip_pool_stats *poo
 	if (stats->direct_files)
 		say("files read with O_DIRECT, and so not prefetched: %llu", stats->direct_files);
 	if (stats->uncacheable_files)
-		say("hinted names that are no cacheable files: %llu", stats->uncacheable_files);
+		say("hinted files that cannot be cached, or are on a file system that tip leaves alone: %llu", stats->uncacheable_files);
 	if (stats->state & TIP_STATE_DISTRUSTED)
 		say("the hints were mostly wrong, so prefetching had stopped");
 }

@@ -31,10 +31,26 @@ struct status {
 	struct tip_info info;	/* without a version when the module is out of reach */
 };
 
+#define FILESYSTEMS "/sys/class/misc/tip/filesystems"
+
+/* The next one that the module acts on, or NULL. @list is NULL if it does not say. */
+static const char *next_filesystem(FILE *list)
+{
+	static char name[32];
+
+	if (list && fscanf(list, "%31s", name) == 1)
+		return name;
+	if (list)
+		fclose(list);
+	return NULL;
+}
+
 static void print_json(const struct status *status)
 {
 	struct json_object *report = report_new(), *list, *limits;
 	const struct tip_info *info = &status->info;
+	FILE *filesystems = fopen(FILESYSTEMS, "re");
+	const char *name;
 
 	report_bool(report, "active", !status->why.code);
 	report_text(report, "reason", status->why.code);
@@ -48,6 +64,9 @@ static void print_json(const struct status *status)
 	for (size_t i = 0; i < ARRAY_SIZE(features); i++)
 		if (info->features & features[i].bit)
 			report_text(list, NULL, features[i].name);
+	list = report_array(report, "filesystems");
+	while ((name = next_filesystem(filesystems)))
+		report_text(list, NULL, name);
 	limits = report_object(report, "limits");
 	report_count(limits, "max_streams", info->max_streams);
 	report_count(limits, "max_extents", info->max_extents);
@@ -59,6 +78,8 @@ static void print_json(const struct status *status)
 static void print_text(const struct status *status)
 {
 	const struct tip_info *info = &status->info;
+	FILE *filesystems;
+	const char *name;
 
 	if (status->why.code)
 		printf("Hints do not work here: %s.\nWhat to do: %s.\n", status->why.cause,
@@ -74,6 +95,11 @@ static void print_text(const struct status *status)
 	for (size_t i = 0; i < ARRAY_SIZE(features); i++)
 		if (info->features & features[i].bit)
 			printf(" %s", features[i].name);
+	filesystems = fopen(FILESYSTEMS, "re");
+	if (filesystems)
+		fputs("\nacts on:  ", stdout);
+	while ((name = next_filesystem(filesystems)))
+		printf(" %s", name);
 	printf("\neach user: %llu streams, %llu extents, %llu names, %llu open files\n",
 	       info->max_streams, info->max_extents, info->max_names, info->max_files);
 }

@@ -35,7 +35,12 @@ u64 sim_fetch_range(struct tip_file *file, u32 first, u32 end)
 	return done;
 }
 
-bool tip_host_can_fetch(struct tip_stream *stream)
+bool tip_host_can_guess(struct tip_pool *pool)
+{
+	return !sim_happens(SIM_LANE_FULL);
+}
+
+bool tip_host_can_fetch(struct tip_target *target)
 {
 	return !sim_happens(SIM_LANE_FULL);
 }

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Telling the kernel of refaults. Reclaim leaves a shadow entry where it evicts, from which
+ * memory.stat and the pressure figures later learn of thrashing. A module cannot make one,
+ * so a pool remembers its evictions in a small table, and judges as mm/workingset.c does: a
+ * block that comes back soon is in the working set, and waiting for it again is a stall.
+ *
+ * A collision forgets a group, and there is no lock. Either costs only a count.
+ */
+#include <linux/mm.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+#include <linux/vmstat.h>
+
+#include "cache.h"
+
+#define GROUP_BLOCKS		32U
+/* A thousandth of the pool, which is enough for files of some six times its size. */
+#define BYTES_PER_BUFFER	4
+
+/* Each mask has a bit for each block of a group. */
+struct shadow {
+	u32 tag;
+	u32 evicted;
+	u32 epoch, recent;	/* the blocks that were evicted in that epoch */
+	u32 workingset;
+};
+
+struct tip_shadows {
+	struct rcu_head rcu;
+	u32 bytes, count;
+	u32 epoch;		/* ends when a pool's worth has been evicted */
+	u64 epoch_start;
+	struct shadow groups[];
+};
+
+static struct tip_shadows *replace_table(struct tip_domain *domain, struct tip_shadows *old, u32 bytes)
+{
+	struct tip_shadows *shadows = tip_alloc(domain, bytes);
+
+	if (!shadows)
+		return old;
+	shadows->bytes = bytes;
+	shadows->count = (bytes - sizeof(*shadows)) / sizeof(struct shadow);
+	shadows->epoch_start = domain->evicted;
+	rcu_assign_pointer(domain->shadows, shadows);
+	if (old)
+		kvfree_rcu(old, rcu);
+	return shadows;
+}
+
+/* For the evictor, before each batch. A pool that never evicts has no table. */
+void tip_shadows_prepare(struct tip_domain *domain)
+{
+	struct tip_shadows *shadows = rcu_dereference_protected(domain->shadows, true);
+	/* Any recent value will do. */
+	u32 limit = data_race(domain->pool.limit);
+	u32 bytes = rounddown_pow_of_two(clamp_t(u32, limit * BYTES_PER_BUFFER, SZ_1K, SZ_64M));
+
+	if (!shadows || bytes > shadows->bytes || bytes < shadows->bytes / 2)
+		shadows = replace_table(domain, shadows, bytes);
+	if (shadows && domain->evicted - shadows->epoch_start >= limit) {
+		shadows->epoch_start = domain->evicted;
+		WRITE_ONCE(shadows->epoch, shadows->epoch + 1);
+	}
+}
+
+size_t tip_shadows_bytes(struct tip_domain *domain)
+{
+	struct tip_shadows *shadows;
+	size_t bytes;
+
+	rcu_read_lock();
+	shadows = rcu_dereference(domain->shadows);
+	bytes = shadows ? shadows->bytes : 0;
+	rcu_read_unlock();
+	return bytes;
+}
+
+void tip_shadows_free(struct tip_domain *domain)
+{
+	kvfree(rcu_dereference_protected(domain->shadows, true));
+}
+
+/* Copies out the group that holds @block, as it stands now. Returns where it belongs. */
+static struct shadow *load(struct tip_shadows *shadows, const struct tip_inode *inode, u32 block,
+			   struct shadow *shadow)
+{
+	u32 group = block / GROUP_BLOCKS, tag = inode->file.id + group;
+	u32 hash = hash_64((u64)inode->file.id << 32 | group, 32), epoch = READ_ONCE(shadows->epoch);
+	struct shadow *slot = &shadows->groups[reciprocal_scale(hash, shadows->count)];
+
+	*shadow = data_race(*slot);
+	if (shadow->tag != tag)
+		*shadow = (struct shadow) { .tag = tag };
+	if (shadow->epoch != epoch)
+		shadow->recent = 0;
+	shadow->epoch = epoch;
+	return slot;
+}
+
+/* A folio is aligned to its size, so it has the same blocks of each group that it touches. */
+static u32 mask_of(struct folio *folio)
+{
+	u32 blocks = min_t(u32, folio_nr_pages(folio), GROUP_BLOCKS);
+
+	return U32_MAX >> (GROUP_BLOCKS - blocks) << folio->index % GROUP_BLOCKS;
+}
+
+/* These two are for the tracepoints, under RCU. */
+void tip_shadows_note_eviction(const struct tip_inode *inode, struct folio *folio)
+{
+	struct tip_shadows *shadows = rcu_dereference(inode->domain->shadows);
+	u32 mask = mask_of(folio);
+	struct shadow shadow, *slot;
+	pgoff_t block;
+
+	for (block = folio->index; shadows && block < folio_next_index(folio); block += GROUP_BLOCKS) {
+		slot = load(shadows, inode, block, &shadow);
+		shadow.evicted |= mask;
+		shadow.recent |= mask;
+		if (folio_test_active(folio) || folio_test_workingset(folio))
+			shadow.workingset |= mask;
+		data_race(*slot = shadow);
+	}
+}
+
+/* True if @folio has been counted as a refault. It is locked, and has not been read yet. */
+bool tip_shadows_note_arrival(const struct tip_inode *inode, struct folio *folio)
+{
+	struct tip_shadows *shadows = rcu_dereference(inode->domain->shadows);
+	u32 mask = mask_of(folio), refaults = 0;
+	struct shadow shadow, *slot;
+	pgoff_t block;
+
+	for (block = folio->index; shadows && block < folio_next_index(folio); block += GROUP_BLOCKS) {
+		slot = load(shadows, inode, block, &shadow);
+		if (!(shadow.evicted & mask))
+			continue;
+		refaults += hweight32(shadow.evicted & mask);
+		/* The kernel counts a wait for such a folio as memory pressure. */
+		if (shadow.recent & shadow.workingset & mask)
+			folio_set_workingset(folio);
+		shadow.workingset = (shadow.workingset & ~mask) | (shadow.recent & mask);
+		shadow.evicted &= ~mask;
+		shadow.recent &= ~mask;
+		data_race(*slot = shadow);
+	}
+	if (refaults)
+		lruvec_stat_mod_folio(folio, WORKINGSET_REFAULT_FILE, refaults);
+	return refaults;
+}
