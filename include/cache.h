@@ -178,6 +178,7 @@ struct tip_sizing {
 	unsigned long refreshed;	/* jiffies */
 	unsigned long reserve;		/* the machine's, in pages */
 	long potential;			/* the room for file data if all else stayed */
+	long obtainable;		/* the same, without a margin, under memory.max */
 	long floor;
 	u64 at_fetched;
 	u32 at_resident;

@@ -125,6 +125,7 @@ struct tip_pool {
 	const struct tip_allocator *allocator;
 	u32 size;		/* beyond this, worthless buffers go */
 	u32 limit;		/* beyond this, the least valuable go */
+	u32 obtainable;		/* set only if the limit counts on memory that may never be freed */
 	u32 large_file;		/* the size from which a file counts as sequential */
 	u32 hold;		/* buffers spared after a read, for concurrent readers */
 

@@ -106,16 +106,19 @@ static void refresh_potential(struct tip_domain *domain)
 	sizing->reserve = machine_reserve();
 	sizing->potential = machine_room(sizing) + global_node_page_state(NR_ACTIVE_FILE) +
 			    global_node_page_state(NR_INACTIVE_FILE);
+	sizing->obtainable = LONG_MAX;
 	sizing->floor = sizing->potential / 2;
 	for (memcg = domain->key.memcg; memcg; memcg = parent_mem_cgroup(memcg)) {
 		long ceiling = ceiling_of(memcg);
 		struct usage usage;
+		long others;
 
 		if (ceiling == LONG_MAX)
 			continue;
 		usage = usage_of(memcg);
-		sizing->potential = min(sizing->potential, ceiling + usage.file -
-					(long)page_counter_read(&memcg->memory));
+		others = (long)page_counter_read(&memcg->memory) - usage.file;
+		sizing->potential = min(sizing->potential, ceiling - others);
+		sizing->obtainable = min(sizing->obtainable, (long)READ_ONCE(memcg->memory.max) - others);
 		/* Inodes and directories may have half, and data keeps the rest. */
 		sizing->floor = min(sizing->floor, (ceiling - usage.anon) / 2);
 	}
@@ -180,6 +183,7 @@ void tip_size_update(struct tip_domain *domain, bool refresh)
 		limit = min_t(u64, limit, domain->key.fixed_blocks);
 	}
 	pool->large_file = DIV_ROUND_UP(READ_ONCE(tip_large_file_kb), TIP_BLOCK_SIZE / 1024);
+	pool->obtainable = sizing->obtainable < limit ? max(sizing->obtainable, 1L) : 0;
 	tip_pool_resize(pool, size, limit);
 	WRITE_ONCE(domain->roomy, tip_pool_is_roomy(pool));
 	if (READ_ONCE(tip_enabled) && tip_pool_trim(pool))

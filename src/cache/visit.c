@@ -13,6 +13,8 @@
 
 #define MIN_SPAN		16U
 #define HIT_SAMPLE_MASK		0xc0
+/* The pauses double, so they come to two seconds: enough for a disk's queue to drain. */
+#define LONGEST_PAUSE_MS	1024
 
 /* False if the read is none of our business. */
 bool tip_visit_begin(struct tip_visit *visit, struct file *file, struct tip_fault_lock *held)
@@ -203,6 +205,25 @@ void tip_visit_fetched(struct tip_visit *visit)
 		tip_drain_lru_batch();
 }
 
+/*
+ * What this cannot get memory for, the kernel would get by killing somebody. But prefetches
+ * in flight, or a worker's stock of charges, may have it only for a moment.
+ */
+static void read_patiently(struct readahead_control *control, u32 count, u32 guessed)
+{
+	pgoff_t index, end = readahead_index(control) + count;
+	unsigned int pause = 1;
+
+	while ((index = readahead_index(control)) < end - guessed) {
+		tip_read_exactly(control, end - index);
+		if (readahead_index(control) > index)
+			continue;
+		if (pause > LONGEST_PAUSE_MS || schedule_timeout_killable(msecs_to_jiffies(pause)))
+			return;
+		pause *= 2;
+	}
+}
+
 static void fetch_demand(struct tip_visit *visit)
 {
 	struct tip_access *access = &visit->read.access;
@@ -222,8 +243,10 @@ static void fetch_demand(struct tip_visit *visit)
 	if (visit->large_folios)
 		tip_submit_read(NULL, file->f_mapping, access->first + first, end - first,
 				TIP_SUBMIT_LARGE);
-	else
+	else if (visit->must_not_wait || visit->held)
 		tip_read_exactly(&control, end - first);
+	else
+		read_patiently(&control, end - first, access->extra);
 	tip_visit_fetched(visit);
 }
 

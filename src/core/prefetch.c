@@ -402,6 +402,19 @@ static void walk_batch(struct walk *walk)
 	tip_host_free(walk->batched);
 }
 
+/* Blocks in flight cannot be reclaimed, so with all of the memory they would get a reader killed. */
+static void leave_room_for_demand(const struct tip_pool *pool, struct tip_plan *plan)
+{
+	u32 most = DIV_ROUND_UP(pool->obtainable, 4);
+
+	if (!most || plan->depth + plan->request <= 2 * most)
+		return;
+	plan->depth = min_t(u64, plan->depth, most);
+	plan->request = min(plan->request, most);
+	plan->slack = min(plan->slack, most / 2);
+	plan->cluster = false;
+}
+
 /* Start what is due. True if the call was cut short, and should be repeated soon. */
 bool tip_prefetch(struct tip_stream *stream, u64 now)
 {
@@ -428,6 +441,7 @@ bool tip_prefetch(struct tip_stream *stream, u64 now)
 	}
 	if (stream->prefetcher.sweep_end > position + walk.plan.depth)
 		walk.plan.depth = stream->prefetcher.sweep_end - position;
+	leave_room_for_demand(stream->pool, &walk.plan);
 	if (!stream->prefetcher.step ||
 	    tip_frontier(stream) + walk.plan.slack >= position + walk.plan.depth)
 		return false;

@@ -172,6 +172,71 @@ static void readahead_spares_its_own_guesses(struct kunit *test)
 	KUNIT_EXPECT_GE(test, stream->core.stats.guessed, 500);
 }
 
+static void a_stream_gives_up_the_end_of_a_run(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 8192);
+	struct sim_stream *stream = rig_open(pool, TIP_TIMING_NONE, TIP_CONFIG_NO_DETECT);
+	struct sim_inode *inode = sim_inode_new(pool->sim, 256);
+
+	rig_hint(stream, inode, span(0, 256), 2);
+	sim_read(pool, stream, inode, 0, 256, 0);
+	KUNIT_EXPECT_LE(test, pool->core.bufs.count, 128);
+	tip_release_held(&pool->core, 0);
+	tip_pool_resize(&pool->core, 253, 253);
+	sim_pool_trim(pool);
+	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, span(0, 253)), 253);
+	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, span(253, 3)), 0);
+}
+
+static void blocks_cached_before_their_hint_stay(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, BUFFERS);
+	struct sim_stream *stream = rig_open(pool, TIP_TIMING_NONE, TIP_CONFIG_NO_DETECT);
+	struct sim_inode *scanned = sim_inode_new(pool->sim, 4 * BUFFERS);
+	struct sim_inode *hot = sim_inode_new(pool->sim, 10);
+
+	for (u32 i = 0; i < 10; i++)
+		sim_page_appears(pool, hot, i);
+	rig_hint(stream, scanned, span(0, BUFFERS), 1);
+	rig_hint(stream, hot, span(0, 10), 2);
+	rig_hint(stream, scanned, span(BUFFERS, 3 * BUFFERS), 1);
+	rig_read(stream, scanned, span(0, BUFFERS));
+	rig_read(stream, hot, span(0, 10));
+	rig_read(stream, hot, span(0, 10));
+	rig_read(stream, scanned, span(BUFFERS, 3 * BUFFERS));
+	tip_pool_resize(&pool->core, 0, 0);
+	sim_pool_trim(pool);
+	KUNIT_EXPECT_EQ(test, rig_cached(pool, hot, span(0, 10)), 10);
+}
+
+static void a_victim_that_never_goes_is_left_to_the_kernel(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, BUFFERS);
+	struct sim_inode *inode = sim_inode_new(pool->sim, 2);
+	struct tip_file *file = sim_file_get(pool, inode);
+
+	sim_page_appears(pool, inode, 0);
+	sim_page_appears(pool, inode, 1);
+	tip_pool_survived(&pool->core, file, 0, 3, false);
+	tip_pool_survived(&pool->core, file, 1, 4, false);
+	KUNIT_EXPECT_EQ(test, !!tip_buf_find(&pool->core, file, 0), 1);
+	KUNIT_EXPECT_EQ(test, !!tip_buf_find(&pool->core, file, 1), 0);
+	tip_file_put(file);
+}
+
+static void advice_of_random_reads_stops_guesses(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, BUFFERS);
+	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
+	struct sim_inode *inode = sim_inode_new(pool->sim, 1000);
+
+	for (u32 i = 0; i < 50; i++)
+		sim_read(pool, stream, inode, i, 1, TIP_ACCESS_RANDOM);
+	KUNIT_EXPECT_EQ(test, stream->core.stats.guessed, 0);
+	rig_read(stream, inode, span(50, 50));
+	KUNIT_EXPECT_GT(test, stream->core.stats.guessed, 0);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE_PARAM(mru_emerges_on_a_loop, loopings_gen_params),
 	KUNIT_CASE_PARAM(informed_clustering, clusterings_gen_params),
@@ -180,6 +245,10 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_shared_block_is_worth_its_maximum),
 	KUNIT_CASE(many_streams_take_turns_at_the_auction),
 	KUNIT_CASE(readahead_spares_its_own_guesses),
+	KUNIT_CASE(a_stream_gives_up_the_end_of_a_run),
+	KUNIT_CASE(blocks_cached_before_their_hint_stay),
+	KUNIT_CASE(a_victim_that_never_goes_is_left_to_the_kernel),
+	KUNIT_CASE(advice_of_random_reads_stops_guesses),
 	{}
 };
 

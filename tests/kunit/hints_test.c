@@ -224,10 +224,62 @@ static void coasting_ends_when_blocks_vanish(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, stream->core.stats.demand_fetched, 1);
 }
 
+static void names_close_before_they_are_read(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 100);
+	struct sim_stream *stream = rig_open(pool, TIP_TIMING_HORIZON, 0);
+	struct tip_batch *batch = tip_batch_new(1);
+
+	for (int i = 0; i < 10; i++) {
+		struct tip_target *target = sim_target_get(stream, sim_inode_new(pool->sim, 2),
+							   SIM_BY_NAME);
+
+		tip_batch_add_whole(batch, target);
+		tip_target_put(target);
+	}
+	sim_disclose(stream, batch);
+	sim_drain(pool->sim);
+	KUNIT_EXPECT_EQ(test, stream->core.stats.prefetched, 20);
+	KUNIT_EXPECT_EQ(test, stream->core.prefetcher.open, 0);
+}
+
+static void prefetched_blocks_that_vanish_are_fetched_again(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 100);
+	struct sim_stream *stream = rig_open(pool, TIP_TIMING_HORIZON, 0);
+	struct sim_inode *inode = sim_inode_new(pool->sim, 80);
+
+	rig_hint(stream, inode, every(2, 40), 1);
+	sim_drain(pool->sim);
+	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, every(2, 40)), 40);
+	for (u32 block = 0; block < 80; block++)
+		sim_page_vanishes(pool->sim, inode, block);
+	rig_read(stream, inode, every(2, 40));
+	KUNIT_EXPECT_EQ(test, stream->core.stats.demand_fetched, 1);
+}
+
+static void prefetches_leave_half_of_scarce_memory(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 1000);
+	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
+	struct sim_inode *inode = sim_inode_new(pool->sim, 400);
+
+	pool->core.obtainable = 40;
+	rig_hint(stream, inode, span(0, 400), 1);
+	for (u32 block = 0; block < 400; block++) {
+		KUNIT_EXPECT_LE(test, stream->core.prefetcher.outstanding, 20);
+		rig_read_block(stream, inode, block);
+	}
+	KUNIT_EXPECT_EQ(test, stream->core.stats.prefetched, 400);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE_PARAM(matching, matches_gen_params),
 	KUNIT_CASE_PARAM(size_costs_no_memory, vast_hints_gen_params),
 	KUNIT_CASE(names_open_ahead_and_close),
+	KUNIT_CASE(names_close_before_they_are_read),
+	KUNIT_CASE(prefetched_blocks_that_vanish_are_fetched_again),
+	KUNIT_CASE(prefetches_leave_half_of_scarce_memory),
 	KUNIT_CASE_PARAM(sequels_are_guessed, sequels_gen_params),
 	KUNIT_CASE_PARAM(coasting, coasts_gen_params),
 	KUNIT_CASE(coasting_ends_when_blocks_vanish),
