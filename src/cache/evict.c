@@ -133,33 +133,51 @@ static bool is_dirty(struct address_space *mapping, pgoff_t index)
 	return dirty;
 }
 
-/* The folio does not say: a large one that is mapped page by page has no mlocked flag. */
+/* Private copies stay. */
+static void unmap(struct address_space *mapping, pgoff_t first, pgoff_t last)
+{
+	pgoff_t index;
+
+	for (index = first; index <= last + 1; index++) {
+		if (index <= last && !is_dirty(mapping, index))
+			continue;
+		if (index > first)
+			unmap_mapping_pages(mapping, first, index - first, false);
+		first = index + 1;
+	}
+}
+
+/*
+ * The folio does not say. A large one that is mapped page by page has no mlocked flag,
+ * and one that has been split or collapsed is not even mapped until it is next touched.
+ */
 static bool is_locked(struct address_space *mapping, pgoff_t first, pgoff_t last)
 {
 	return tip_is_mapped_with(mapping, first, last, VM_LOCKED);
 }
 
-/*
- * Private copies stay, and so does whatever a program has locked in memory. False if it
- * did that just now: then the blocks may have been unmapped, and must at least stay cached.
- */
-static bool unmap(struct address_space *mapping, pgoff_t first, pgoff_t last)
+static void drop(struct address_space *mapping, pgoff_t first, pgoff_t last, bool faulted)
 {
-	bool has_locked = is_locked(mapping, first, last);
-	pgoff_t index;
+	if (faulted && mapping_mapped(mapping)) {
+		unmap(mapping, first, last);
+		/* If they were locked just now, they must at least stay cached. */
+		if (is_locked(mapping, first, last))
+			return;
+	}
+	invalidate_mapping_pages(mapping, first, last);
+}
 
-	for (index = first; index <= last + 1; index++) {
-		if (index <= last && !is_dirty(mapping, index) &&
-		    !(has_locked && is_locked(mapping, index, index)))
+static void drop_unlocked(struct address_space *mapping, pgoff_t first, pgoff_t last, bool faulted)
+{
+	pgoff_t index = is_locked(mapping, first, last) ? first : last + 1;
+
+	for (; index <= last + 1; index++) {
+		if (index <= last && !is_locked(mapping, index, index))
 			continue;
-		if (index > first) {
-			unmap_mapping_pages(mapping, first, index - first, false);
-			if (is_locked(mapping, first, index - 1))
-				return false;
-		}
+		if (index > first)
+			drop(mapping, first, index - 1, faulted);
 		first = index + 1;
 	}
-	return true;
 }
 
 static void find_survivors(struct victim_range *range, struct address_space *mapping)
@@ -184,7 +202,7 @@ static void find_survivors(struct victim_range *range, struct address_space *map
 static void invalidate(struct victim_range *range, struct address_space *mapping, pgoff_t first,
 		       pgoff_t last)
 {
-	invalidate_mapping_pages(mapping, first, last);
+	drop_unlocked(mapping, first, last, range->faulted);
 	find_survivors(range, mapping);
 }
 
@@ -194,10 +212,6 @@ static void evict_range(struct victim_range *range, struct address_space *mappin
 
 	if (range->whole_folios)
 		widen(mapping, &first, &last);
-	if (range->faulted && mapping_mapped(mapping) && !unmap(mapping, first, last)) {
-		range->survived = true;
-		return;
-	}
 	invalidate(range, mapping, first, last);
 	/* A new folio may be held by this CPU's LRU batch, which the first try has drained. */
 	if (range->survived && !range->arriving)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the kernel promises a program that maps a file. filesystems.guest runs these on XFS too. */
 #include <pthread.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/sendfile.h>
 
@@ -35,6 +36,8 @@ TEST(locked_blocks_stay_whatever_their_folios)
 	char *map;
 
 	begin(0);
+	/* khugepaged unmaps what it collapses. */
+	must(!prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0));
 	fd = new_file("locked", 1024 * BLOCK);
 	filler = new_sparse_file("filler", 64 * MIB + 256 * BLOCK);
 	tip = STREAM(.pool_bytes = 64 * MIB);
@@ -46,6 +49,20 @@ TEST(locked_blocks_stay_whatever_their_folios)
 
 	EXPECT_EQ(1024, cached(fd));
 	EXPECT_EQ(1024, count_mapped(map, 1024));
+}
+
+TEST(locked_blocks_stay_although_they_are_not_mapped)
+{
+	int tip, fd, other;
+
+	begin(0);
+	fd = new_file("locked", 16 * BLOCK);
+	other = new_file("filler", OTHER_BLOCKS * BLOCK);
+	must(!mlock2(map_blocks(fd, 16), 8 * BLOCK, MLOCK_ONFAULT));
+	tip = STREAM(.pool_bytes = 32 * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
+	must(read_blocks(fd, 0, 16) && read_blocks(other, 0, OTHER_BLOCKS));
+	ASSERT_TRUE(eventually(pool_of(tip).evicted >= 128 && !cached_in(fd, 8, 8)));
+	EXPECT_EQ(8, cached_in(fd, 0, 8));
 }
 
 /* The bytes that come to be mapped by huge pages. @tip is -1 unless there are hints. */
