@@ -100,14 +100,19 @@ TEST_F(reclaim, victims_leave_before_the_kernel_acts)
 	expect_exact_scan(_metadata);
 }
 
-/* Takes a processor from whatever runs there, a tenth of a second at a time. */
-static bool monopolise(int cpu)
+static void stay_on(int cpu)
 {
 	cpu_set_t one;
 
 	CPU_ZERO(&one);
 	CPU_SET(cpu, &one);
 	must(!sched_setaffinity(0, sizeof(one), &one));
+}
+
+/* Takes a processor from whatever runs there, a tenth of a second at a time. */
+static bool monopolise(int cpu)
+{
+	stay_on(cpu);
 	must(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param) { 1 }));
 	while (!usleep(1000))
 		for (double end = seconds() + 0.1; seconds() < end;)
@@ -337,24 +342,31 @@ TEST(large_folios_are_fetched)
 	EXPECT_TRUE(is_in_large_folio(other, 100));
 }
 
+/* The pool holds several folios, so it stays half full when one goes. */
 TEST(large_folios)
 {
+	const int pool = 256, blocks = 4 * pool;
 	int tip, other, filler, i;
 
 	begin(0);
-	other = new_file("large", OTHER_BLOCKS * BLOCK);
+	other = new_file("large", blocks * BLOCK);
 	if (!has_large_folios(other))
 		SKIP(return, "this file system has no large folios");
+	for (i = OTHER_BLOCKS; i < blocks; i++)
+		must(read_blocks(other, i, 1));
+	/* A new folio waits in its processor's batch, where no other can evict it. */
+	stay_on(sched_getcpu());
 	/* A pool with ample room takes no notice of blocks that are cached already. */
-	filler = new_file("filler", 48 * BLOCK);
-	tip = STREAM(.pool_bytes = 48 * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
-	must(read_blocks(filler, 0, 48));
-	for (i = 0; i < OTHER_BLOCKS; i++)
+	filler = new_file("filler", pool * BLOCK);
+	tip = STREAM(.pool_bytes = pool * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
+	must(read_blocks(filler, 0, pool));
+	for (i = 0; i < blocks; i++)
 		ASSERT_TRUE(read_blocks(other, i, 1));
-	EXPECT_TRUE(eventually(cached(other) <= 48 &&
+	EXPECT_TRUE(eventually((int)cached(other) <= pool &&
 			       pool_of(tip).resident == cached(other) + cached(filler)))
-		TH_LOG("%d cached, %llu in the books", (int)cached(other), pool_of(tip).resident);
-	EXPECT_EQ(OTHER_BLOCKS + stats_of(tip).demand_fetched,
+		TH_LOG("%d and %d cached, %llu in the books", (int)cached(other), (int)cached(filler),
+		       pool_of(tip).resident);
+	EXPECT_EQ(blocks + stats_of(tip).demand_fetched,
 		  pool_of(tip).evicted + cached(other) + cached(filler));
 	must(!ftruncate(other, 0) && !ftruncate(filler, 0));
 	EXPECT_EQ(0, pool_of(tip).resident);
