@@ -56,11 +56,11 @@ TEST(locked_blocks_stay_although_they_are_not_mapped)
 	int tip, fd, other;
 
 	begin(0);
-	fd = new_file("locked", 16 * BLOCK);
+	fd = new_file("locked", OTHER_BLOCKS * BLOCK);
 	other = new_file("filler", OTHER_BLOCKS * BLOCK);
 	must(!mlock2(map_blocks(fd, 16), 8 * BLOCK, MLOCK_ONFAULT));
 	tip = STREAM(.pool_bytes = 32 * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
-	must(read_blocks(fd, 0, 16) && read_blocks(other, 0, OTHER_BLOCKS));
+	must(read_blocks(other, 0, 64) && read_blocks(fd, 0, 16) && read_blocks(other, 64, 192));
 	ASSERT_TRUE(eventually(pool_of(tip).evicted >= 128 && !cached_in(fd, 8, 8)));
 	EXPECT_EQ(8, cached_in(fd, 0, 8));
 }
