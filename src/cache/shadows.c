@@ -5,7 +5,8 @@
  * so a pool remembers its evictions in a small table, and judges as mm/workingset.c does: a
  * block that comes back soon is in the working set, and waiting for it again is a stall.
  *
- * A collision forgets a group, and there is no lock. Either costs only a count.
+ * A collision forgets a group, which costs only its counts. There is no lock: only the evictor
+ * writes a tag or an epoch, and the bits change atomically.
  */
 #include <linux/mm.h>
 #include <linux/sizes.h>
@@ -21,9 +22,10 @@
 /* Each mask has a bit for each block of a group. */
 struct shadow {
 	u32 tag;
-	u32 evicted;
-	u32 epoch, recent;	/* the blocks that were evicted in that epoch */
-	u32 workingset;
+	u32 epoch;
+	atomic_t evicted;
+	atomic_t recent;	/* the blocks that were evicted in that epoch */
+	atomic_t workingset;
 };
 
 struct tip_shadows {
@@ -82,21 +84,16 @@ void tip_shadows_free(struct tip_domain *domain)
 	kvfree(rcu_dereference_protected(domain->shadows, true));
 }
 
-/* Copies out the group that holds @block, as it stands now. Returns where it belongs. */
-static struct shadow *load(struct tip_shadows *shadows, const struct tip_inode *inode, u32 block,
-			   struct shadow *shadow)
+static u32 tag_of(const struct tip_inode *inode, u32 block)
 {
-	u32 group = block / GROUP_BLOCKS, tag = inode->file.id + group;
-	u32 hash = hash_64((u64)inode->file.id << 32 | group, 32), epoch = READ_ONCE(shadows->epoch);
-	struct shadow *slot = &shadows->groups[reciprocal_scale(hash, shadows->count)];
+	return inode->file.id + block / GROUP_BLOCKS;
+}
 
-	*shadow = data_race(*slot);
-	if (shadow->tag != tag)
-		*shadow = (struct shadow) { .tag = tag };
-	if (shadow->epoch != epoch)
-		shadow->recent = 0;
-	shadow->epoch = epoch;
-	return slot;
+static struct shadow *slot_of(struct tip_shadows *shadows, const struct tip_inode *inode, u32 block)
+{
+	u32 hash = hash_64((u64)inode->file.id << 32 | block / GROUP_BLOCKS, 32);
+
+	return &shadows->groups[reciprocal_scale(hash, shadows->count)];
 }
 
 /* A folio is aligned to its size, so it has the same blocks of each group that it touches. */
@@ -112,16 +109,25 @@ void tip_shadows_note_eviction(const struct tip_inode *inode, struct folio *foli
 {
 	struct tip_shadows *shadows = rcu_dereference(inode->domain->shadows);
 	u32 mask = mask_of(folio);
-	struct shadow shadow, *slot;
 	pgoff_t block;
 
 	for (block = folio->index; shadows && block < folio_next_index(folio); block += GROUP_BLOCKS) {
-		slot = load(shadows, inode, block, &shadow);
-		shadow.evicted |= mask;
-		shadow.recent |= mask;
+		struct shadow *shadow = slot_of(shadows, inode, block);
+
+		if (shadow->tag != tag_of(inode, block)) {
+			atomic_set(&shadow->evicted, 0);
+			atomic_set(&shadow->recent, 0);
+			atomic_set(&shadow->workingset, 0);
+			WRITE_ONCE(shadow->tag, tag_of(inode, block));
+		}
+		if (shadow->epoch != shadows->epoch) {
+			atomic_set(&shadow->recent, 0);
+			WRITE_ONCE(shadow->epoch, shadows->epoch);
+		}
+		atomic_or(mask, &shadow->evicted);
+		atomic_or(mask, &shadow->recent);
 		if (folio_test_active(folio) || folio_test_workingset(folio))
-			shadow.workingset |= mask;
-		data_race(*slot = shadow);
+			atomic_or(mask, &shadow->workingset);
 	}
 }
 
@@ -130,21 +136,23 @@ bool tip_shadows_note_arrival(const struct tip_inode *inode, struct folio *folio
 {
 	struct tip_shadows *shadows = rcu_dereference(inode->domain->shadows);
 	u32 mask = mask_of(folio), refaults = 0;
-	struct shadow shadow, *slot;
 	pgoff_t block;
 
 	for (block = folio->index; shadows && block < folio_next_index(folio); block += GROUP_BLOCKS) {
-		slot = load(shadows, inode, block, &shadow);
-		if (!(shadow.evicted & mask))
+		struct shadow *shadow = slot_of(shadows, inode, block);
+		u32 recent;
+
+		if (READ_ONCE(shadow->tag) != tag_of(inode, block) ||
+		    !(atomic_read(&shadow->evicted) & mask))
 			continue;
-		refaults += hweight32(shadow.evicted & mask);
+		refaults += hweight32(atomic_fetch_andnot_relaxed(mask, &shadow->evicted) & mask);
+		recent = atomic_fetch_andnot_relaxed(mask, &shadow->recent) & mask;
+		if (READ_ONCE(shadow->epoch) != READ_ONCE(shadows->epoch))
+			recent = 0;
 		/* The kernel counts a wait for such a folio as memory pressure. */
-		if (shadow.recent & shadow.workingset & mask)
+		if (atomic_fetch_andnot_relaxed(mask, &shadow->workingset) & recent)
 			folio_set_workingset(folio);
-		shadow.workingset = (shadow.workingset & ~mask) | (shadow.recent & mask);
-		shadow.evicted &= ~mask;
-		shadow.recent &= ~mask;
-		data_race(*slot = shadow);
+		atomic_or(recent, &shadow->workingset);
 	}
 	if (refaults)
 		lruvec_stat_mod_folio(folio, WORKINGSET_REFAULT_FILE, refaults);
