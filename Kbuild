@@ -12,7 +12,7 @@ endif
 # Each PROBE_NAME that compiles defines HAVE_NAME in probed.h. NAME.log says why one did not.
 probes := $(shell sed -n 's/^.ifdef PROBE_\([A-Z_]*\).*/\1/p' $(src)/include/probes.c)
 answers := $(probes:%=probes/%.answer)
-targets += $(answers) probes/probed.h
+targets += $(answers) probes/probed.h probes/supported
 clean-files += probes
 
 quiet_cmd_probe = PROBE   $*
@@ -28,4 +28,11 @@ filechk_probed = cat $(real-prereqs)
 $(obj)/probes/probed.h: $(addprefix $(obj)/,$(answers)) FORCE
 	$(call filechk,probed)
 
-$(addprefix $(obj)/,$(tip-y) $(test-modules)): | $(obj)/probes/probed.h
+# So that the first error about an unsupported kernel is compat.h's, which says why.
+quiet_cmd_supported = CHECK   $<
+      cmd_supported = $(CPP) $(c_flags) -x c $< >/dev/null && touch $@
+
+$(obj)/probes/supported: $(src)/include/compat.h $(obj)/probes/probed.h FORCE
+	$(call if_changed,supported)
+
+$(addprefix $(obj)/,$(tip-y) $(test-modules)): | $(obj)/probes/supported

@@ -7,6 +7,20 @@
 #ifndef TIP_COMPAT_H
 #define TIP_COMPAT_H
 
+#if !defined(CONFIG_X86_64) && !defined(CONFIG_ARM64)
+#error "tip needs x86-64 or arm64"
+#endif
+#if !defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS) || !defined(CONFIG_TRACEPOINTS)
+#error "tip needs CONFIG_DYNAMIC_FTRACE_WITH_ARGS and tracepoints"
+#endif
+#if !defined(CONFIG_MEMCG) || !IS_ENABLED(CONFIG_BLK_DEV_DM)
+#error "tip needs memory cgroups and device-mapper"
+#endif
+/* The hooks take spin locks with preemption off. */
+#ifdef CONFIG_PREEMPT_RT
+#error "tip does not support PREEMPT_RT"
+#endif
+
 #include "probed.h"
 
 #include <linux/blk-mq.h>
@@ -30,20 +44,6 @@
 #include <linux/folio_batch.h>
 #else
 #include <linux/pagevec.h>
-#endif
-
-#if !defined(CONFIG_X86_64) && !defined(CONFIG_ARM64)
-#error "tip needs x86-64 or arm64"
-#endif
-#if !defined(CONFIG_DYNAMIC_FTRACE_WITH_ARGS) || !defined(CONFIG_TRACEPOINTS)
-#error "tip needs CONFIG_DYNAMIC_FTRACE_WITH_ARGS and tracepoints"
-#endif
-#if !defined(CONFIG_MEMCG) || !IS_ENABLED(CONFIG_BLK_DEV_DM)
-#error "tip needs memory cgroups and device-mapper"
-#endif
-/* The hooks take spin locks with preemption off. */
-#ifdef CONFIG_PREEMPT_RT
-#error "tip does not support PREEMPT_RT"
 #endif
 
 /* Hooks */
