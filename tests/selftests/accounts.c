@@ -226,11 +226,9 @@ TEST(congested_cgroup_gets_hints_but_no_guesses)
 	EXPECT_GT(stats_of(tip).guessed, 0);
 }
 
-TEST(cgroup_that_is_removed_under_a_prefetch_is_let_go)
+static bool reads_on_after_removal(int fd, const char *doomed, const char *home)
 {
-	const char *parent = new_cgroup(CGROUPS, 0), *doomed = new_cgroup(parent, 0);
-	const char *home = begin(0);
-	int fd = open_cold("other"), tip;
+	int tip;
 
 	join_cgroup(doomed);
 	tip = STREAM();
@@ -239,9 +237,17 @@ TEST(cgroup_that_is_removed_under_a_prefetch_is_let_go)
 	join_cgroup(home);
 	must(!rmdir(doomed));
 	disk_set("hang", 0);
-	EXPECT_TRUE(read_blocks(fd, 0, OTHER_BLOCKS));
-	EXPECT_EQ(OTHER_BLOCKS, stats_of(tip).consumed);
-	must(!close(tip));
+	return read_blocks(fd, 0, OTHER_BLOCKS) && stats_of(tip).consumed == OTHER_BLOCKS;
+}
+
+TEST(cgroup_that_is_removed_under_a_prefetch_is_let_go)
+{
+	const char *parent = new_cgroup(CGROUPS, 0), *doomed = new_cgroup(parent, 0);
+	const char *home = begin(0);
+	int fd = open_cold("other");
+
+	/* In a child, since any anonymous page that it touches there holds the cgroup too. */
+	EXPECT_TRUE(succeeds(spawn(reads_on_after_removal(fd, doomed, home))));
 	make_cold(fd);
 	/* The kernel keeps charges in stock, for each processor, until it has to reclaim. */
 	EXPECT_TRUE(eventually(!try_put(parent, "memory.reclaim", "1G") &&

@@ -101,17 +101,21 @@ static pthread_barrier_t started;
 static pid_t faulter;
 static bool protected;
 
+/* A store: a load begins with fault-around, in which 6.1's XFS waits by itself. */
 static void *fault_on(void *map)
 {
+	char *block = (char *)map + 32 * BLOCK;
+
 	__atomic_store_n(&faulter, gettid(), __ATOMIC_RELAXED);
-	return is_filled((char *)map + 32 * BLOCK, 32 * BLOCK, BLOCK) ? map : NULL;
+	__atomic_store_n(&block[BLOCK - 1], 0, __ATOMIC_SEQ_CST);
+	return is_filled(block, 32 * BLOCK, BLOCK / 2) ? map : NULL;
 }
 
 /* It needs both the VMA's lock and mmap_lock. */
 static void *protect_when_told(void *map)
 {
 	pthread_barrier_wait(&started);
-	must(!mprotect(map, 64 * BLOCK, PROT_READ | PROT_WRITE));
+	must(!mprotect(map, 64 * BLOCK, PROT_READ | PROT_WRITE | PROT_EXEC));
 	__atomic_store_n(&protected, true, __ATOMIC_RELAXED);
 	return NULL;
 }
@@ -129,7 +133,8 @@ TEST(fault_that_waits_holds_up_no_other_thread)
 	fd = new_file("punched", 64 * BLOCK);
 	must(!fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 63 * BLOCK, 100) && !fsync(fd));
 	make_cold(fd);
-	map = map_blocks(fd, 64);
+	map = mmap(NULL, 64 * BLOCK, PROT_READ | PROT_WRITE, MAP_PRIVATE, fd, 0);
+	must(map != MAP_FAILED);
 	disk_set("hang", 1);
 	puncher = spawn(!fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 100, 100));
 	must(eventually(disk_stat("in_flight") == 1));
