@@ -109,6 +109,7 @@ static struct file *open_on_fuse(struct tip_domain *domain, const struct path *p
 	mutex_unlock(&domain->lock);
 	if (disk && READ_ONCE(disk->open_keeps_cache))
 		return open_unless_leased(path);
+	/* A stale count only puts the open off, or costs what was cached this instant. */
 	if (!disk || READ_ONCE(disk->open_drops_cache) || data_race(inode->i_mapping->nrpages))
 		return pin(path);
 	/* With auto_cache, only a file's first open drops it. */

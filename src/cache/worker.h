@@ -30,9 +30,21 @@ struct tip_nodes *tip_nodes_of_current(struct tip_domain *domain, struct tip_nod
 struct tip_nodes *tip_nodes_copy(struct tip_domain *domain, const struct tip_nodes *nodes);
 void tip_nodes_swap(struct tip_nodes *nodes);
 #else
-#define tip_nodes_of_current(domain, nodes)	NULL
-#define tip_nodes_copy(domain, nodes)		NULL
-#define tip_nodes_swap(nodes)			do { } while (0)
+static inline struct tip_nodes *tip_nodes_of_current(struct tip_domain *domain,
+						     struct tip_nodes *nodes)
+{
+	return NULL;
+}
+
+static inline struct tip_nodes *tip_nodes_copy(struct tip_domain *domain,
+					       const struct tip_nodes *nodes)
+{
+	return NULL;
+}
+
+static inline void tip_nodes_swap(struct tip_nodes *nodes)
+{
+}
 #endif
 
 #endif
