@@ -7,10 +7,11 @@ bench:
 
 # Only the benchmark needs these, and the packages that they are built with.
 .PHONY: bench-programs
-BENCH_PROGRAMS := $(addprefix build/bin/bench-,replay layout measure profile)
+BENCH_PROGRAMS := $(addprefix build/bin/bench-,replay side layout measure profile)
 bench-programs: $(BENCH_PROGRAMS)
 
 build/bin/bench-replay: $(wildcard tests/bench/replay/*.[ch]) uapi/tip.h
+build/bin/bench-side: $(wildcard tests/bench/side/*.[ch])
 build/bin/bench-layout: tests/bench/layout.c tests/bench/replay/script.h
 build/bin/bench-measure: tests/bench/measure.c
 build/bin/bench-profile: tests/bench/profile.c

@@ -11,7 +11,7 @@
 
 static char *profile = "disk";
 module_param(profile, charp, 0444);
-MODULE_PARM_DESC(profile, "disk, shriver, flat, cloud or nvme");
+MODULE_PARM_DESC(profile, "disk, shriver, flat, cloud, nvme or nvme-scaled");
 
 static unsigned int members = 1;
 module_param(members, uint, 0444);

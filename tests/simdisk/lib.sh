@@ -4,10 +4,11 @@
 # time. Its state is the kernel's, so these functions work from subshells too.
 
 # simdisk_up PROFILE SIZE_MIB [striped|tipstripe]
-# PROFILE is disk, arrayN, flatN, cloud, nvme or shriver; SIZE_MIB is that of the whole.
+# PROFILE is disk, arrayN, flatN, cloud, nvme, nvme-scaled or shriver; SIZE_MIB is that of
+# the whole.
 simdisk_up() {
 	local kind members target=${3:-} chunks queue
-	if ! [[ $1 =~ ^(disk|array|flat|cloud|nvme|shriver)([1-9][0-9]*)?$ ]]; then
+	if ! [[ $1 =~ ^(disk|array|flat|cloud|nvme|nvme-scaled|shriver)([1-9][0-9]*)?$ ]]; then
 		echo "simdisk: no profile '$1'" >&2
 		return 1
 	fi
@@ -20,7 +21,7 @@ simdisk_up() {
 	insmod "$TIP_TEST_MODULES/simdisk.ko" profile="$kind" members="$members" \
 		size_kib=$((chunks * 64)) || return
 	for queue in /sys/block/simdisk*/queue; do
-		[[ $kind == cloud || $kind == nvme ]] && break
+		[[ $kind == cloud || $kind == nvme* ]] && break
 		echo mq-deadline >"$queue/scheduler" && echo 2048 >"$queue/nr_requests" || return
 	done
 	[[ $target ]] || { ((members == 1)) && target=bare; } || target=striped

@@ -36,6 +36,10 @@ static const struct sim_profile profiles[] = {
 	}, {
 		.name = "nvme", .tags = 1023,
 		.params = { .overhead_ns = 80000, .bus_rate = 3000000, .slots = 128 },
+	}, {
+		/* 80 us and 7 GB/s, five times slower: so is a virtual processor than a real one. */
+		.name = "nvme-scaled", .tags = 1023,
+		.params = { .overhead_ns = 400000, .bus_rate = 1400000, .slots = 128 },
 	},
 };
 

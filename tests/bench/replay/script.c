@@ -1,19 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The script, and the files that it names. */
+/* The script, its options, and the files that it names. */
 #include <err.h>
 #include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "replay.h"
 
-#define PAGE 4096
-
 struct script script;
+static char **words;
 static int *fds;		/* 0 while closed */
 static const char **maps;
 static int open_flags;
+
+/* Zero unless given. */
+uint64_t option(const char *name)
+{
+	size_t length = strlen(name);
+
+	for (char **word = words; *word; word++)
+		if (!strncmp(*word, name, length) && (*word)[length] == '=')
+			return strtoull(*word + length + 1, NULL, 10);
+	return 0;
+}
 
 void *allocate(size_t bytes)
 {
@@ -36,7 +48,7 @@ static void find_tables(const struct script_header *head)
 	script.names = (const void *)(script.extents + head->nr_extents);
 }
 
-void script_load(const char *path)
+void script_load(const char *path, char **options)
 {
 	const struct script_header *head;
 	int fd = open(path, O_RDONLY);
@@ -52,8 +64,11 @@ void script_load(const char *path)
 	if (script.names > (const char *)head + st.st_size)
 		errx(1, "%s is cut short", path);
 
+	words = options;
 	fds = allocate(head->nr_files * sizeof(*fds));
 	maps = allocate(head->nr_files * sizeof(*maps));
+	/* Once threads share the table of descriptors, each growth waits for RCU. */
+	close(fcntl(STDOUT_FILENO, F_DUPFD, head->nr_files + 8));
 	open_flags = O_RDONLY | (option("direct") ? O_DIRECT : 0);
 	for (uint32_t file = 0; file < head->nr_files; file++)
 		if (!script.files[file].by_name)
@@ -74,12 +89,19 @@ const char *file_name(uint32_t file)
 	return script.names + script.files[file].name;
 }
 
+int file_open(uint32_t file)
+{
+	int fd = open(file_name(file), open_flags);
+
+	if (fd < 0)
+		err(1, "%s", file_name(file));
+	return fd;
+}
+
 int file_fd(uint32_t file)
 {
 	if (!fds[file])
-		fds[file] = open(file_name(file), open_flags);
-	if (fds[file] < 0)
-		err(1, "%s", file_name(file));
+		fds[file] = file_open(file);
 	return fds[file];
 }
 

@@ -45,6 +45,11 @@ enum op_type {
 	OP_PRIORITY,		/* of the file */
 	OP_POLICY,		/* of the priority; offset is an enum tip_policy */
 	OP_TEMP_PRIORITY,	/* of the range */
+	OP_WRITE,		/* length bytes, at the end of the output */
+	OP_THREAD,		/* one of offset threads, which plays the next length ops */
+	OP_PROCESS,		/* likewise */
+	OP_BARRIER,		/* wait for the other threads */
+	OP_JOIN,		/* wait until the threads or processes have ended */
 };
 
 #define READ_HINTED	1

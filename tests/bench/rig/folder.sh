@@ -27,6 +27,11 @@ rig_cold() {
 	find "$data" -type f -exec bench-layout --evict {} +
 }
 
+rig_change() {
+	(cd "$data" && eval "$2")
+	rig_seal
+}
+
 rig_counters() {
 	local device
 	device=/sys/dev/block/$(stat -c %Hd:%Ld "$data")

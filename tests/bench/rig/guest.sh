@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# The rig inside a guest: emulated disks, or a virtio one. Jobs are confined to a
-# tmpfs, since the virtual clock jumps whenever the guest waits for the host's files.
+# The rig inside a guest: emulated disks, null_blk or a virtio disk. Jobs are confined
+# to a tmpfs, since the virtual clock jumps whenever the guest waits for the host's files.
 # shellcheck source=tests/simdisk/lib.sh
 . tests/simdisk/lib.sh
 # shellcheck source=tests/bench/rig/run.sh
@@ -21,6 +21,7 @@ rig_start() {
 	mkfifo $root$in/silence
 	export PATH=$root/bench:/bench:$PATH
 	ulimit -n 65536
+	[[ -z $TIP_VIRTUAL_TIME ]] || insmod "$TIP_TEST_MODULES/idle_clock.ko"
 	# A peer that thrashes may be killed. The driver reads that from memory.events.
 	echo '<4>tip-test: expects oom' >/dev/kmsg
 	# Or the first library that wants a random number spins 0.6 s for it, while it is timed.
@@ -37,6 +38,18 @@ virtio_up() {
 	node=/dev/mapper/delayed
 	dmsetup create delayed --table "0 $sectors delay /dev/vda 0 ${device#virtio} /dev/vda 0 0"
 	dmsetup mknodes delayed
+}
+
+# null_blk_up SIZE_MIB: 1 ms and 32 deep, like cloud, or with no delay if it is plain.
+null_blk_up() {
+	local delay=(irqmode=2 completion_nsec=1000000 hw_queue_depth=32)
+	[[ $device != *-plain ]] || delay=()
+	node=/dev/nullb0
+	modprobe null_blk memory_backed=1 gb=$(($1 / 1024)) "${delay[@]}"
+}
+
+is_simdisk() {
+	[[ $device != virtio* && $device != null-blk* ]]
 }
 
 # The same layout every time, and no work left for the background.
@@ -61,11 +74,11 @@ mount_fs() {
 # rig_up DEVICE FS SIZE_MIB: leaves an empty file system as the current folder.
 rig_up() {
 	device=$1 fs=$2
-	if [[ $device == virtio* ]]; then
-		virtio_up
-	else
-		simdisk_up "$device" "$3" && simdisk_timing off && node=$SIMDISK_DEV
-	fi || return
+	case $device in
+	virtio*) virtio_up ;;
+	null-blk*) null_blk_up "$3" ;;
+	*) simdisk_up "$device" "$3" && simdisk_timing off && node=$SIMDISK_DEV ;;
+	esac || return
 	case $fs in
 	xfs | btrfs) modprobe "$fs" ;;
 	*) [[ -d /sys/fs/ext4 ]] || { modprobe -q crc32c_generic; modprobe ext4; } ;;
@@ -125,7 +138,7 @@ mount_stack() {
 # rig_cold TARGET [rw]: mount afresh, and wait until tip has disarmed its hooks.
 rig_cold() {
 	unmount
-	if [[ $device != virtio* ]]; then
+	if is_simdisk; then
 		simdisk_target "$1"
 		simdisk_timing on
 		node=$SIMDISK_DEV
@@ -139,9 +152,18 @@ rig_cold() {
 	[[ -z $TIP_VIRTUAL_TIME ]] || nap 15
 }
 
+# rig_change TARGET SHELL: change the files before a run.
+rig_change() {
+	rig_cold "$1" rw
+	(cd $root$data && eval "$2")
+}
+
 rig_counters() {
 	local name
-	[[ $device != virtio* ]] || { block_counters /sys/block/vda; return; }
+	case $device in
+	virtio*) block_counters /sys/block/vda; return ;;
+	null-blk*) block_counters /sys/block/nullb0; return ;;
+	esac
 	for name in reads read_bytes busy_ns; do
 		echo -n "$name "
 		simdisk_stat $name
@@ -151,5 +173,6 @@ rig_counters() {
 rig_down() {
 	rig_seal
 	[[ ! -e /dev/mapper/delayed ]] || dmsetup remove --retry delayed
+	[[ ! -d /sys/module/null_blk ]] || rmmod null_blk
 	simdisk_down
 }

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # What a plan from tipbench/plan.py calls to make its runs. A rig adds rig_up,
-# rig_seal, rig_cold, rig_counters and rig_down, and sets these:
+# rig_seal, rig_change, rig_cold, rig_counters and rig_down, and sets these:
 declare root		# where jobs are confined, if anywhere
 declare in out data	# the inputs, the outputs and the files under test, as jobs see them
 declare cgroups		# where to make cgroups, if anywhere
@@ -9,6 +9,7 @@ declare queue		# the device's folder of settings
 
 cgroup=''		# of the jobs
 limited=''		# the cgroup that has the limit
+neighbour=''		# its process
 wrapper=()		# a command to run the jobs under
 restore=()		# settings to put back: file, value, ...
 
@@ -58,13 +59,32 @@ jobs_as() {
 	done
 }
 
+# start_neighbour COMMAND...: outside the cgroup, until the timed jobs have ended.
+start_neighbour() {
+	(cd "$root$data" && exec "$@" >/dev/null) &
+	neighbour=$!
+	nap 1
+}
+
+neighbour_counters() {
+	local name bytes
+	[[ $neighbour ]] || return 0
+	while read -r name bytes; do
+		[[ $name != read_bytes: ]] || echo "neighbour_bytes $bytes"
+	done <"/proc/$neighbour/io"
+}
+
+# counters WHEN
+counters() {
+	{ rig_counters; neighbour_counters; } >"$root$out/counters"
+	section "counters-$1" "$root$out/counters"
+}
+
 timed() {
 	local file
-	rig_counters >"$root$out/counters"
-	section counters-before "$root$out/counters"
+	counters before
 	jobs_as jobs "$@"
-	rig_counters >"$root$out/counters"
-	section counters-after "$root$out/counters"
+	counters after
 	section stats "$root$out/stats.json"
 	for file in ${cgroup:+"$cgroup/memory.stat" "$limited/memory.events"}; do
 		printf '@%s\n%s\n' "${file##*/}" "$(<"$file")"
@@ -78,6 +98,7 @@ timed() {
 
 clean_up() {
 	local i
+	[[ -z $neighbour ]] || kill "$neighbour"
 	wait
 	for ((i = ${#restore[@]} - 2; i >= 0; i -= 2)); do
 		echo "${restore[i + 1]}" >"${restore[i]}"

@@ -3,28 +3,32 @@
 import argparse
 import collections
 import inspect
+import os
 import platform
 import re
 import sys
 from pathlib import Path
 
-from .cases import SETS
-from .common import BUILD, BenchError, number, say
+from .cases import GROUPS
+from .common import BUILD, BenchError, number, output, say
 from .lab import CASES, Choices
 from .machine import Folder
+from .page import cases_shown, write_pages
 from .plots import draw_all
 from .session import Session
 from .workloads import GENERATORS
 
 EXAMPLES = """examples:
   bench quick
+  bench results
   bench random-reads --kernel 6.1,6.12 --reuse peers
-  bench matrix --workloads agrep,postgres:match=20 --devices cloud --coarse
+  bench papers --workloads agrep,postgres:match=20 --devices cloud --coarse
   bench try --workloads davidson:passes=10 --devices array4 --peers tip,tip:prefetch=late,fadvise
-  bench matrix --folder /mnt/data --cgroup /sys/fs/cgroup/mine
+  bench papers --folder /mnt/data --cgroup /sys/fs/cgroup/mine
 
 The status is 1 if a run failed, and with --strict if a figure missed its target."""
-DEVICE = r"disk|cloud|nvme|(array|flat)[1-9]\d*|virtio\d*"
+DEVICE = r"disk|cloud|nvme(-scaled)?|(array|flat)[1-9]\d*|null-blk(-plain)?|virtio\d*"
+DEVICES = "disk, arrayN, flatN, cloud, nvme, nvme-scaled, null-blk, null-blk-plain or virtioN"
 
 
 def words(text: str) -> list[str]:
@@ -36,13 +40,13 @@ def parse() -> argparse.Namespace:
         prog="bench", epilog=EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter,
         description="Measure tip against its peers. See Documentation/benchmark.rst.")
     add = parser.add_argument
-    add("cases", nargs="+", metavar="CASE", help="a case or a set; 'list' names them; 'plot' draws")
+    add("cases", nargs="+", metavar="CASE",
+        help="a case or a group; 'list' names them; 'plot' draws; 'results' writes that page")
     add("--kernel", type=words, default=["latest"], help="latest (default), 6.12, 6.1, or several")
     add("--workloads", type=words, default=[], help="in place of a case's own, where it has a list")
-    add("--devices", type=words, default=[], help="likewise: disk, arrayN, flatN, cloud, nvme")
+    add("--devices", type=words, default=[], help=f"likewise: {DEVICES}")
     add("--peers", type=words, default=[], help="for 'try'; a bare peer with a setting is swept")
-    add("--short", action="store_true", help="stop the three longest workloads early")
-    add("--coarse", action="store_true", help="that, and fewer settings of each peer")
+    add("--coarse", action="store_true", help="fewer settings of each peer, and smaller samples")
     add("--reuse", choices=("peers", "all"), help="take these from the stored results if there")
     add("--tip", default="", metavar="OPTIONS", help="for the peer tip, such as prefetch=late")
     add("--limit", metavar="SIZE", help="memory.max for every run; 0 for none")
@@ -55,14 +59,16 @@ def parse() -> argparse.Namespace:
     add("--folder", type=Path, help="run on this machine, in a new folder inside this one")
     add("--cgroup", type=Path, help="with --folder: make the memory limits below this cgroup")
     add("--results", type=Path, default=BUILD / "results.json", help="the file to add them to")
+    add("--guests", type=int, default=os.cpu_count(), metavar="N", help="to run at once")
+    add("--real-time", action="store_true", help="on two processors, in place of virtual time")
     add("--timeout", type=int, default=0, metavar="SECONDS", help="of real time, for each boot")
     add("--strict", action="store_true", help="fail if a figure misses its target")
     return parser.parse_args()
 
 
 def show_list() -> None:
-    print("Sets:")
-    for name, members in SETS.items():
+    print("Groups:")
+    for name, members in GROUPS.items():
         print(f"  {name:<18}{'every case' if name == 'all' else ' '.join(members)}")
     print("\nCases:")
     for name, case in CASES.items():
@@ -91,18 +97,29 @@ def own_folder(args: argparse.Namespace) -> Folder | None:
 def choices(args: argparse.Namespace) -> Choices:
     for device in args.devices:
         if not re.fullmatch(DEVICE, device):
-            raise BenchError(f"no device {device!r}: choose disk, arrayN, flatN, cloud or nvme")
+            raise BenchError(f"no device {device!r}: choose {DEVICES}")
     overrides = {name: getattr(args, name) for name in ("target", "fs", "setup", "inspect")
                  if getattr(args, name)}
     if args.limit or args.folder and not args.cgroup:
         overrides["limit"] = number(args.limit or "0")
+    if args.real_time:
+        overrides["cpus"] = 2
     if args.profile:
         if args.setup or args.inspect:
             raise BenchError("--profile takes the place of --setup and --inspect")
         overrides.update(setup="start_profile", inspect="cat /tmp/profile")
-    coarse = args.coarse or "quick" in args.cases
-    return Choices(args.workloads, args.devices, args.peers, args.tip, coarse,
-                   args.short or coarse, bool(args.folder), overrides)
+    return Choices(args.workloads, args.devices, args.peers, args.tip,
+                   args.coarse or "quick" in args.cases, bool(args.folder), overrides)
+
+
+def case_names(args: argparse.Namespace, session: Session) -> list[str]:
+    if "results" not in args.cases:
+        return [name for word in args.cases for name in GROUPS.get(word, [word])]
+    if args.cases != ["results"] or session.choices != Choices() or args.kernel != ["latest"]:
+        raise BenchError("'results' takes no other case, and no option that changes a run")
+    if session.stamp["commit"].endswith("-dirty"):
+        raise BenchError("the results page names its commit: commit your changes first")
+    return cases_shown()
 
 
 def main(args: argparse.Namespace) -> bool:
@@ -113,12 +130,17 @@ def main(args: argparse.Namespace) -> bool:
         draw_all(args.results)
         return True
     session = Session(choices(args), args.results, own_folder(args), args.reuse,
-                      args.counters or args.profile or "try" in args.cases, args.timeout)
-    names = list(dict.fromkeys(name for word in args.cases for name in SETS.get(word, [word])))
+                      args.counters or args.profile or "try" in args.cases, args.timeout,
+                      max(args.guests, 1))
+    names = list(dict.fromkeys(case_names(args, session)))
     labs = session.perform(names, [platform.release()] if args.folder else args.kernel)
-    verdicts = collections.Counter(figure["verdict"] for lab in labs for figure in lab.figures)
-    if any(lab.charts for lab in labs):
+    verdicts = collections.Counter(figure["verdict"] for _, lab in labs for figure in lab.figures)
+    if any(lab.charts for _, lab in labs):
         draw_all(args.results)
+    if args.cases == ["results"] and not session.failed:
+        release, = Path(output("tests/vm/kernel", "latest"), "lib/modules").iterdir()
+        write_pages(dict(labs), args.results.parent / "plots", session.stamp["commit"],
+                    release.name)
     print(f"\n{verdicts['met']} met, {verdicts['missed']} missed, "
           f"{verdicts['not measured']} not measured; results are in {args.results}")
     short = verdicts["missed"] + verdicts["not measured"]

@@ -1,57 +1,122 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The fewest misses that a cache can have, and the least work for the device that they make."""
+"""The fewest misses that a cache can have, and a script that does nothing but those."""
+import bisect
+import collections
 import heapq
+import itertools
+from typing import Iterator
 
 from .common import KIB, PAGE
-from .script import Do, Script
+from .script import HINTED, Disclosure, Do, Op, Script
 
 MAX_REQUEST = 512 * KIB
 
 
-def optimal_misses(references: list[int], capacity: int) -> list[int]:
-    """Belady's rule: give up the page whose next use is furthest off."""
+def optimal_misses(references: list[int], capacity: int, known: list[int] | None = None,
+                   latest_first: bool = False) -> list[int]:
+    """Belady's rule: give up the page whose next use is furthest off. Returns when it misses.
+
+    At each reference, `known` of them have been disclosed. Pages with no known use go first.
+    """
     next_use, seen = [0] * len(references), dict[int, int]()
     for when in reversed(range(len(references))):
-        next_use[when] = seen.get(references[when], len(references) + when)
+        next_use[when] = seen.get(references[when], len(references))
         seen[references[when]] = when
-    misses, cached = [], set[int]()
+    misses, cached, horizon = [], set[int](), 0
+    unused = collections.OrderedDict[int, None]()
     furthest: list[tuple[int, int]] = []
-    for page, use in zip(references, next_use):
+    for when, (page, use) in enumerate(zip(references, next_use)):
+        while horizon < (known[when] if known else len(references)):
+            if references[horizon] in unused:
+                del unused[references[horizon]]
+                heapq.heappush(furthest, (-horizon, references[horizon]))
+            horizon += 1
         if page not in cached:
-            misses.append(page)
+            misses.append(when)
             # Stale entries name uses that are past, so a live one is always on top.
             if len(cached) == capacity:
-                cached.remove(heapq.heappop(furthest)[1])
+                cached.remove(unused.popitem(latest_first)[0] if unused else
+                              heapq.heappop(furthest)[1])
             cached.add(page)
-        heapq.heappush(furthest, (-use, page))
+        if use < horizon:
+            heapq.heappush(furthest, (-use, page))
+        else:
+            unused[page] = None
     return misses
 
 
 def optimal_bytes(script: Script, cache_bytes: float) -> int:
-    return len(optimal_misses(script.pages(), int(cache_bytes) // PAGE)) * PAGE
+    return len(optimal_misses(script.pages, int(cache_bytes) // PAGE)) * PAGE
 
 
-def runs_of(pages: list[int]) -> list[tuple[int, int]]:
-    runs: list[tuple[int, int]] = []
-    for page in sorted(pages):
-        if runs and sum(runs[-1]) == page and runs[-1][1] * PAGE < MAX_REQUEST:
-            runs[-1] = (runs[-1][0], runs[-1][1] + 1)
+def sorted_requests(misses: list[tuple[int, int]]) -> Iterator[tuple[int, Op]]:
+    """Takes pages, each with the op that needs it. Yields reads, each with an op that waits.
+
+    The reads are in the disk's order, and the nth wait is where n of them have been used up.
+    """
+    runs: list[list[int]] = []
+    for page, at in sorted(misses):
+        if runs and runs[-1][0] + runs[-1][1] == page and runs[-1][1] * PAGE < MAX_REQUEST:
+            runs[-1][1:] = runs[-1][1] + 1, max(runs[-1][2], at)
         else:
-            runs.append((page, 1))
-    return runs
+            runs.append([page, 1, at])
+    for at, (page, count, _) in zip(sorted(run[2] for run in runs), runs):
+        yield at, Op(Do.READ, HINTED, 0, page >> 32, page % (1 << 32) * PAGE, count * PAGE)
+
+
+def sources(script: Script) -> dict[int, int]:
+    """For each read, the op that discloses it; -1 is the start.
+
+    A read that none discloses counts as known with the one before it, as to a perfect guesser.
+    """
+    points = sorted((script.disclosures[op.offset].known, at)
+                    for at, op in enumerate(script.ops) if op.do == Do.DISCLOSE)
+    found, source, passed = {}, -1, 0
+    for at, op in enumerate(script.ops):
+        if op.flags & HINTED:
+            while points[passed][0] <= at:
+                passed += 1
+            source = points[passed][1]
+        if op.do == Do.READ:
+            found[at] = source
+    return found
 
 
 def least_work(script: Script) -> Script:
-    """The optimal misses, sorted and merged a cacheful at a time, with every file open."""
-    pages = script.pages()
-    capacity = script.limit // PAGE or len(pages)
-    misses = optimal_misses(pages, capacity)
+    """The computation, and the optimal misses: each disclosure's, sorted a cacheful at a time."""
+    capacity = script.limit // PAGE or len(script.pages)
+    source = sources(script)
+    readers = [at for at in source for _ in script.ops[at].pages]
+    disclosed = [source[at] for at in readers]
+    horizons = [bisect.bisect(disclosed, at) for at in readers]
+    # Among pages with no known use, whichever of LRU and MRU turns out the better.
+    fewest = min((optimal_misses(script.pages, capacity, horizons, latest_first)
+                  for latest_first in (False, True)), key=len)
+    misses = [(script.pages[when], readers[when]) for when in fewest]
+    waits: dict[int, list[Op]] = {}
+    for _, group in itertools.groupby(misses, lambda miss: source[miss[1]]):
+        while batch := list(itertools.islice(group, capacity)):
+            for at, read in sorted_requests(batch):
+                waits.setdefault(at, []).append(read)
+
     flood = Script(limit=0)
-    flood.files = [file._replace(by_name=False) for file in script.files]
-    flood.do(Do.MARK)
-    with flood.disclosed():
-        for first in range(0, len(misses), capacity):
-            for page, count in runs_of(misses[first:first + capacity]):
-                flood.read(page >> 32, page % (1 << 32) * PAGE, count * PAGE)
-    flood.do(Do.MARK)
+    flood.files = script.files
+    points = {-1: flood.disclosure_point()}
+    reads: dict[int, list[int]] = {}
+    for at, op in enumerate(script.ops):
+        if op.do == Do.DISCLOSE:
+            points[at] = flood.disclosure_point()
+        elif op.do in (Do.COMPUTE, Do.SLEEP):
+            flood.ops.append(op)
+        for read in waits.get(at, ()):
+            reads.setdefault(source[at], []).append(len(flood.ops))
+            flood.ops.append(read)
+    known, named = 0, set[int]()
+    for at, point in points.items():
+        files = dict.fromkeys(flood.ops[read].file for read in reads.get(at, ()))
+        new = [file for file in files if file not in named and script.files[file].by_name]
+        named.update(new)
+        known = max(known, reads.get(at, [0])[-1] + 1)
+        flood.ops[point] = Op(Do.DISCLOSE, offset=len(flood.disclosures))
+        flood.disclosures.append(Disclosure([(file, []) for file in new], 1, known))
     return flood

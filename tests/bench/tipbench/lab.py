@@ -3,27 +3,16 @@
 import dataclasses
 import math
 import operator
-from typing import Any, Callable, Iterator, Sequence
+from typing import Any, Callable, Iterable, Iterator, Sequence
 
 from .common import BenchError, Unavailable, least, parse_spec
-from .plan import check_peer
+from .peers import sweep
 from .run import Record, Run
+from .workloads import generate
 
 COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt,
                "==": operator.eq}
 MACHINE_SETTINGS = {"setup", "during", "inspect", "fs", "cpus", "kb", "mglru"}
-SWEEPS = {
-    "readahead": [f"readahead:kb={kb}:mglru={on}" for kb in (0, 32, 128, 512, 2048)
-                  for on in (0, 1)],
-    "fadvise": [f"fadvise:window={size}" for size in
-                ("64K", "256K", "512K", "1M", "2M", "4M", "6M", "8M")],
-    "uring": [f"uring:depth={depth}" for depth in (8, 32, 128, 256, 512)],
-}
-COARSE_SWEEPS = {
-    "readahead": ["readahead:kb=1024:mglru=0"],
-    "fadvise": ["fadvise:window=1M", "fadvise:window=4M"],
-    "uring": ["uring:depth=256"],
-}
 # With every pass and slice, these three take most of a case's time.
 SHORTER = {"davidson": ":passes=10", "disk-loop": ":passes=10", "xdataslice": ":slices=4"}
 
@@ -40,7 +29,6 @@ class Choices:
     peers: list[str] = dataclasses.field(default_factory=list)
     tip_options: str = ""
     coarse: bool = False
-    short: bool = False
     own_folder: bool = False
     overrides: Record = dataclasses.field(default_factory=dict)
 
@@ -54,6 +42,7 @@ class Lab:
         self.runs = runs
         self.used: list[str] = []
         self.figures: list[Record] = []
+        self.tables: list[list[list[str]]] = []
         self.charts: list[Record] = []
 
     def needs_guest(self) -> None:
@@ -68,34 +57,35 @@ class Lab:
         if MACHINE_SETTINGS & {*settings, *parse_spec(peer)[1]}:
             self.needs_guest()
         run = Run(workload, peer, "folder" if self.choices.own_folder else device, **settings)
-        for job in set(run.jobs):
-            check_peer(*job)
         self.used.append(run.key)
         return self.runs.setdefault(run.key, run)
 
     def sweep(self, workload: str, peer: str, device: str, **settings: Any) -> list[Run]:
-        specs = (COARSE_SWEEPS if self.choices.coarse else SWEEPS).get(peer, [peer])
-        return [self.run(workload, spec, device, **settings) for spec in specs]
+        limit = {**settings, **self.choices.overrides}.get("limit")
+        if limit is None:
+            limit = max(generate(each).limit for each in workload.split("+"))
+        return [self.run(workload, spec, device, **settings)
+                for spec in sweep(peer, workload, limit, self.choices.coarse)]
 
     def workloads(self, *usual: str) -> Sequence[str]:
         return self.choices.workloads or usual
 
-    def paper_workloads(self, *usual: str) -> Sequence[str]:
-        """The same, but stopped early if that was asked for."""
-        return self.workloads(*(map(shortened, usual) if self.choices.short else usual))
-
     def devices(self, *usual: str) -> Sequence[str]:
         return ["folder"] if self.choices.own_folder else self.choices.devices or usual
 
-    def figure(self, name: str, value: float, target: str = "") -> None:
-        """The target is such as ">= 7"; without one, the figure is only reported."""
+    def figure(self, name: str, value: float, target: str = "", detail: bool = False) -> None:
+        """The target is such as ">= 7", or absent. The results page leaves details out."""
         measured = math.isfinite(value)
         verdict = "reported" if measured else "not measured"
         if target and measured:
             comparison, bound = target.split()
             verdict = "met" if COMPARISONS[comparison](value, float(bound)) else "missed"
         self.figures.append({"name": name, "value": value if measured else None,
-                             "target": target, "verdict": verdict})
+                             "target": target, "verdict": verdict, "detail": detail})
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        """The results page shows a case's tables in place of its figures."""
+        self.tables.append([list(row) for row in (header, *rows)])
 
     def chart(self, title: str, x_label: str, y_label: str,
               series: dict[str, dict[Any, float]], log: bool = False) -> None:
@@ -106,9 +96,13 @@ class Lab:
                        for name, points in series.items()}})
 
 
+def time_of(run: Run) -> float:
+    """A setting that does not fit the memory limit loses."""
+    return math.inf if run.result.get("out_of_memory") else run.seconds
+
+
 def best(runs: list[Run]) -> float:
-    """The least time of a sweep. A setting that does not fit the memory limit loses."""
-    return least(math.inf if run.result.get("out_of_memory") else run.seconds for run in runs)
+    return least(map(time_of, runs))
 
 
 Steps = Iterator[None]

@@ -4,8 +4,8 @@ import json
 import signal
 import zlib
 
+from .commands import MAY_THRASH, thrashing_seconds
 from .common import number, parse_spec
-from .plan import MAY_THRASH, thrashing_seconds
 from .run import Record, Run
 from .script import Do, Script
 from .workloads import generate, script_of
@@ -28,7 +28,7 @@ def read_job(spec: str, peer: str, job: Record, text: str) -> None:
     if job["status"] != (KILLED if dies else 0):
         raise ValueError(f"{spec} ended with status {job['status']}")
     if not isinstance(workload, Script):
-        job["output"] = zlib.crc32(text.encode())
+        job["output"] = zlib.crc32(workload.result(text).encode())
     elif not dies:
         report = json.loads(text[text.index("{"):])
         job.update({"bytes": report["jobs"][0]["read"]["io_bytes"]} if "fio" in options else report)
@@ -59,6 +59,8 @@ def read_sections(run: Run, sections: dict[str, str], result: Record) -> None:
         result["jobs"][0]["output"] = int(sections["made"].split()[0])
     before, after = (pairs(sections.get(f"counters-{when}", "")) for when in ("before", "after"))
     result["device"] = {name: after[name] - before[name] for name in after}
+    if run.neighbour and not result["device"].get("neighbour_bytes"):
+        raise ValueError("the neighbour read nothing from the device meanwhile")
     cgroup = pairs(sections.get("memory.stat", "")) | pairs(sections.get("memory.events", ""))
     result["cgroup"] = {name: cgroup[name] for name in
                         ("file", "kernel", "pgsteal", "oom_kill") if name in cgroup}

@@ -6,11 +6,9 @@ import re
 from typing import Any
 
 from .common import parse_spec
-from .script import Do
+from .peers import PEERS, check_peer
+from .script import Do, Script
 from .workloads import generate, script_of
-
-TIP_PEERS = ("tip", "hints", "names", "recorded", "recording", "covered", "managed")
-PEERS = ("stock", "readahead", "fadvise", "uring", "threads", "flood", *TIP_PEERS)
 
 Record = dict[str, Any]
 
@@ -29,15 +27,19 @@ class Run:
     learn: str = ""         # the workload that "recorded" records, if not this one
     before: str = ""        # a workload played untimed, once the cache is cold
     after: str = ""
+    neighbour: str = ""     # a workload played meanwhile, outside the cgroup
     parent_limit: bool = False
     setup: str = ""         # shell commands: before the timed jobs,
     during: str = ""        # beside them,
     inspect: str = ""       # and after them, with the output kept as the note
     memory_mib: int = 2048
     cpus: int = 0           # in real time; 0 for virtual time
+    repeat: int = 0         # tells runs apart that are otherwise the same
     result: Record = dataclasses.field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        for job in set(self.jobs):
+            check_peer(*job)
         if self.limit is None:
             self.limit = max(generate(workload).limit for workload, _ in self.jobs)
         if not self.target and self.device.startswith(("disk", "array", "flat")):
@@ -52,12 +54,13 @@ class Run:
 
     @property
     def uses_tip(self) -> bool:
-        return any(parse_spec(peer)[0] in TIP_PEERS for peer in self.peer.split("+"))
+        return any(PEERS[parse_spec(peer)[0]].uses_tip for peer in self.peer.split("+"))
 
     @property
     def workloads(self) -> list[str]:
         """All that need their files."""
-        named = "+".join((self.workload, self.data, self.learn, self.before, self.after))
+        named = "+".join((self.workload, self.data, self.learn, self.before, self.after,
+                          self.neighbour))
         return sorted(set(filter(None, named.split("+"))))
 
     def settings(self) -> Record:
@@ -95,6 +98,13 @@ class Run:
         """The time in which the first job neither ran nor chose to sleep."""
         asleep = script_of(self.jobs[0][0]).total(Do.SLEEP) / 1e9
         return self.job("seconds") - self.job("cpu_seconds") - asleep
+
+    def instructions(self, in_all: bool) -> float:
+        """Those of the first job's processes, or the machine's, less scripted computation."""
+        workload = generate(self.jobs[0][0])
+        busy = self.job("seconds") - self.job("idle_seconds")
+        seconds = busy if in_all else self.job("cpu_seconds")
+        return seconds * 1e9 - (workload.total(Do.COMPUTE) if isinstance(workload, Script) else 0)
 
     def job(self, name: str, index: int = 0) -> float:
         return self.get("jobs", index, name)

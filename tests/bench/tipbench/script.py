@@ -31,6 +31,11 @@ class Do(enum.IntEnum):
     PRIORITY = 10
     POLICY = 11
     TEMP_PRIORITY = 12
+    WRITE = 13
+    THREAD = 14
+    PROCESS = 15
+    BARRIER = 16
+    JOIN = 17
 
 
 class Op(NamedTuple):
@@ -40,6 +45,12 @@ class Op(NamedTuple):
     file: int = 0
     offset: int = 0
     length: int = 0
+
+    @property
+    def pages(self) -> range:
+        """Each as file << 32 | page."""
+        base = self.file << 32
+        return range(base + self.offset // PAGE, base + (self.offset + self.length - 1) // PAGE + 1)
 
 
 class File(NamedTuple):
@@ -76,8 +87,9 @@ def merge(reads: Iterable[Op]) -> list[tuple[int, list[Extent]]]:
 class Script:
     """Built by calling, in order, what the program would do."""
 
-    def __init__(self, limit: int = 13 * MIB) -> None:
+    def __init__(self, limit: int = 13 * MIB, mapped: bool = False) -> None:
         self.limit = limit
+        self.mapped = mapped
         self.files: list[File] = []
         self.ops: list[Op] = []
         self.disclosures: list[Disclosure] = []
@@ -113,6 +125,15 @@ class Script:
         if self.files[file].by_name:
             self.do(Do.CLOSE, file)
 
+    def workers(self, count: int, kind: Do = Do.THREAD) -> Iterator[int]:
+        """What each turn of a loop over this does is done by a thread or process of its own."""
+        for worker in range(count):
+            start = len(self.ops)
+            self.do(kind)
+            yield worker
+            self.ops[start] = Op(kind, offset=count, length=len(self.ops) - start - 1)
+        self.do(Do.JOIN)
+
     def disclosure_point(self) -> int:
         """The moment at which a later disclosed() block becomes known."""
         self.do(Do.DISCLOSE)
@@ -141,10 +162,19 @@ class Script:
         """Bytes or nanoseconds."""
         return sum(op.length for op in self.ops if op.do == do)
 
+    @functools.cached_property
     def pages(self) -> list[int]:
-        """The references, each as file << 32 | page."""
-        return [op.file << 32 | page for op in self.reads
-                for page in range(op.offset // PAGE, (op.offset + op.length - 1) // PAGE + 1)]
+        """The references."""
+        return [page for op in self.reads for page in op.pages]
+
+    @functools.cached_property
+    def footprint(self) -> int:
+        """The memory that would hold all that it reads."""
+        return len(set(self.pages)) * PAGE
+
+    @functools.cached_property
+    def writes(self) -> bool:
+        return bool(self.total(Do.WRITE))
 
     @functools.cached_property
     def checksum(self) -> int:

@@ -1,26 +1,31 @@
 # SPDX-License-Identifier: GPL-2.0
 """Tests of the benchmark itself, in TAP."""
+import contextlib
 import functools
 import json
 import math
 import subprocess
 import sys
 import tempfile
+import time
 import traceback
 from pathlib import Path
 from random import Random
-from typing import Callable
+from typing import Callable, Iterator
 
-from . import machine, store
+from . import machine, page, store
 from .bound import least_work, optimal_misses
 from .cases.policies import predicted
+from .commands import Commands
 from .common import BLOCK, MIB, PAGE, TOP, BenchError, Unavailable, least
-from .lab import Choices, Lab, best
+from .contest import Work, contest
+from .lab import CASES, Choices, Lab, best
 from .report import read_result
-from .run import Run
+from .run import Record, Run
 from .script import HINTED, Do, merge
 from .workloads import generate, script_of
 
+BIN = TOP / "build" / "bin"
 TESTS: list[Callable[[], None]] = []
 
 
@@ -103,6 +108,123 @@ def the_bound_reads_the_optimal_misses() -> None:
 
 
 @test
+def the_bound_computes_and_learns_of_reads_when_the_workload_does() -> None:
+    script = script_of("sphinx:frames=200")
+    bound, frames = least_work(script), 0
+    assert bound.total(Do.COMPUTE) == script.total(Do.COMPUTE)
+    for index, op in enumerate(bound.ops):
+        if op.do == Do.DISCLOSE:
+            revealed = bound.ops[index + 1:bound.disclosures[op.offset].known]
+            assert all(each.do == Do.READ for each in revealed)
+            frames += bool(revealed)
+    assert frames > 100
+
+
+@test
+def the_bound_opens_files_by_name() -> None:
+    bound = least_work(script_of("cs3"))
+    assert all(file.by_name for file in bound.files)
+    assert sum(len(disclosure.hints) for disclosure in bound.disclosures) == 700
+
+
+@test
+def a_contest_is_judged_by_its_best_peer_and_checks_its_bound() -> None:
+    each = contest(Lab("6.12", Choices(), {}), Work("dinero"), "cloud")
+    assert {*each.peers} == {"stock", "readahead", "fadvise", "keep", "uring", "direct", "threads"}
+    for run in (each.tip, *sum(each.peers.values(), [])):
+        run.result = {"seconds": 4}
+    each.peers["keep"][1].result = {"seconds": 1}
+    each.bounds = [Run("least/dinero", "flood:depth=8", "cloud", result={"seconds": 2})]
+    assert (each.lead, each.best_peer, each.over_bound) == (0.25, "keep what fits", 2)
+    assert each.beat_the_bound == [each.peers["keep"][1]]
+
+
+@test
+def the_pages_name_cases_and_are_rewritten_in_place() -> None:
+    assert set(page.cases_shown()) <= CASES.keys()
+    lab = Lab("6.12", Choices(), {})
+    lab.figure("speed-up", 12.34, ">= 20")
+    lab.figure("a detail", 1, detail=True)
+    for marker, draw in ((".. {}", page.rst_table), ("<!-- {} -->", page.markdown_table)):
+        start, end = map(marker.format, ("results of: faults", "end of results"))
+        text = page.fill(f"Before\n\n{start}\nstale\n{end}\n\nAfter\n", {"faults": lab}, draw)
+        assert text.startswith(f"Before\n\n{start}\n") and text.endswith(f"{end}\n\nAfter\n")
+        assert "12.3" in text and "at least 20, missed" in text
+        assert "stale" not in text and "detail" not in text
+        assert page.fill(text, {"faults": lab}, draw) == text
+
+
+@contextlib.contextmanager
+def laid_out(spec: str) -> Iterator[tuple[Path, Commands]]:
+    machine.build(in_guest=False)
+    with tempfile.TemporaryDirectory(dir=TOP / "build") as name:
+        manifest = "".join(f"{f.size} {f.seed} {f.name}\n" for f in script_of(spec).files)
+        subprocess.run(BIN / "bench-layout", input=manifest, text=True, cwd=name, check=True)
+        yield Path(name), Commands(Path(name, "$in"))
+
+
+def replay(place: tuple[Path, Commands], spec: str, peer: str, limit: int) -> Record:
+    program, *arguments = place[1].job(spec, peer, limit)
+    report: Record = json.loads(
+        subprocess.check_output([BIN / program, *arguments], cwd=place[0], timeout=300))
+    script = script_of(spec)
+    assert (report["bytes"], report["checksum"]) == (script.total(Do.READ), script.checksum), peer
+    return report
+
+
+@test
+def every_peer_reads_the_right_bytes() -> None:
+    for spec in ("gnuld", "postgres:match=20", "cs3", "popular:zipf", "edges"):
+        with laid_out(spec) as place:
+            for peer in ("keep:window=256K:percent=50", "uring:depth=32", "threads:threads=7",
+                         "direct:depth=4:percent=5", "direct:depth=300:percent=100"):
+                replay(place, spec, peer, 8 * MIB)
+
+
+@test
+def threads_and_processes_read_the_right_bytes() -> None:
+    with laid_out("column") as place:
+        for spec in ("forked-epochs:mapped", "shared-descriptor:interleaved", "shared-tensors"):
+            replay(place, spec, "stock", 0)
+
+
+@test
+def the_own_cache_misses_little_more_than_the_optimum() -> None:
+    for spec in ("dinero", "epochs:shuffled:size=8M", "popular:zipf"):
+        with laid_out(spec) as place:
+            report = replay(place, spec, "direct:depth=8:percent=100", 6 * MIB)
+        fewest = len(optimal_misses(script_of(spec).pages, report["frames"]))
+        assert fewest <= report["loaded"] <= 1.1 * fewest, (spec, fewest, report)
+
+
+@test
+def the_side_process_fetches_a_recording_and_keeps_pace() -> None:
+    with laid_out("neighbour") as place:
+        folder, side = place[0], BIN / "bench-side"
+
+        def cached() -> int:
+            return int(replay(place, "neighbour:passes=0", "stock", 0)["resident_pages"]) * PAGE
+
+        (folder / "count").write_text(f"{3 * MIB}\n")
+        (folder / "recording").write_text(
+            f"tip recording 1\nfile - gone\nwhole\nfile - neigh\\x62our\nread {MIB} {3 * MIB}\n")
+        for order, window, least_mib, most_mib in (("recorded", 0, 3, 3), ("disk", 0, 3, 3),
+                                                   ("paced", MIB, 1, 1.5)):
+            subprocess.run([BIN / "bench-layout", "--evict", "neighbour"], cwd=folder, check=True)
+            if cached():
+                raise Unavailable("the file system of build/ keeps its files in memory")
+            subprocess.run([side, "pack", "count", "recording", "pack", order], cwd=folder,
+                           check=True)
+            with subprocess.Popen([side, "play", "pack", "3", str(window), "cat"], cwd=folder,
+                                  stdin=subprocess.PIPE):
+                deadline = time.monotonic() + 60
+                while cached() < least_mib * MIB and time.monotonic() < deadline:
+                    time.sleep(0.1)
+                time.sleep(0.2)
+                assert least_mib * MIB <= cached() <= most_mib * MIB, order
+
+
+@test
 def the_loop_model_is_continuous() -> None:
     phi, sigma = 2.18, 0.34
     knee = 1 - 1 / ((1 - sigma) * phi)
@@ -150,7 +272,8 @@ def bad_requests_are_refused() -> None:
     lab = Lab("6.12", Choices(), {})
     for workload, peer in (("nothing", "tip"), ("agrep:size=1", "tip"), ("agrep", "nobody"),
                            ("agrep", "fadvise"), ("agrep", "tip:prefetch=soon"),
-                           ("agrep", "tip:pool=lots"), ("true", "uring:depth=8")):
+                           ("agrep", "tip:pool=lots"), ("true", "uring:depth=8"),
+                           ("true", "side:threads=1:window=1M:disk_order")):
         try:
             lab.run(workload, peer, "cloud")
         except BenchError:

@@ -9,6 +9,7 @@ from pathlib import Path
 from . import machine, store
 from .common import MIB, TOP, BenchError, Unavailable, say
 from .lab import Choices, Lab, Steps, find_case
+from .page import rst_table
 from .plan import fingerprint
 from .run import Record, Run
 
@@ -24,11 +25,15 @@ def describe(run: Run, counters: bool) -> str:
     workload = run.workload if len(jobs) <= 4 else f"{jobs[0]} and {len(jobs) - 1} more"
     title = f"{workload} {run.peer} on {run.device}"
     title += f" ({run.fs})" if run.fs != "ext4" else ""
+    title += f" in {run.limit / MIB:.3g} MiB" if run.limit else ""
+    title += " with a neighbour" if run.neighbour else ""
     if "error" in run.result:
         return f"{title}: FAILED: {run.result['error']}"
     text = f"{title}: {run.seconds:.4f} s"
     if math.isfinite(run.requests):
         text += f", {run.requests:,.0f} requests, {run.read_bytes / MIB:.1f} MiB"
+    if math.isfinite(run.instructions(True)):
+        text += f", {run.instructions(True) / 1e6:,.0f} M instructions"
     text += f" [{run.result['host_seconds']} s here]"
     if counters:
         text += f"\n    device: {flat(run.result['device'])}; cgroup: {flat(run.result['cgroup'])}"
@@ -54,12 +59,13 @@ class Session:
     reuse: str = ""
     counters: bool = False
     timeout: int = 0
+    guests: int = 1
     runs: dict[str, Run] = dataclasses.field(default_factory=dict)
     failed: bool = False
     stamp: Record = dataclasses.field(default_factory=lambda: {
         "commit": commit(), "date": datetime.datetime.now().isoformat(timespec="seconds")})
 
-    def perform(self, names: list[str], kernels: list[str]) -> list[Lab]:
+    def perform(self, names: list[str], kernels: list[str]) -> list[tuple[str, Lab]]:
         cases = [(name, find_case(name)) for name in names]
         store.load(self.results)
         machine.build(in_guest=not self.folder)
@@ -78,13 +84,14 @@ class Session:
         for name, lab, steps in started:
             next(steps, None)
             self.conclude(name, lab)
-        return [lab for _, lab, _ in started]
+        return [(name, lab) for name, lab, _ in started]
 
     def recall(self, runs: list[Run]) -> None:
         stored = store.load(self.results)["runs"]
         for run in runs:
             old = stored.get(run.key, {})
-            allowed = self.reuse == "all" or self.reuse == "peers" and not run.uses_tip
+            resumed = self.reuse == "all" and old.get("commit") == self.stamp["commit"]
+            allowed = resumed or self.reuse and not run.uses_tip
             usable = "error" not in old or old["out_of_memory"]
             if allowed and usable and old.get("fingerprint") == fingerprint(run):
                 run.result = old
@@ -99,8 +106,8 @@ class Session:
         done = 0
         for together in boots.values():
             try:
-                timeout = self.timeout or 600 + 300 * len(together)
-                for run, result in machine.execute(together, self.folder, timeout):
+                for run, result in machine.execute(together, self.folder, self.timeout,
+                                                   self.guests):
                     done += 1
                     self.keep(run, result)
                     say(f"[{done}/{len(pending)}] {describe(run, self.counters)}")
@@ -118,8 +125,7 @@ class Session:
         run.result = {**result, **self.stamp, "run": run.settings(),
                       "fingerprint": fingerprint(run), "emulated": not self.folder}
         for other in self.runs.values():
-            difference = run.job("output") - other.job("output")
-            if other.workload == run.workload and abs(difference) > 0:
+            if other.workload == run.workload and abs(run.job("output") - other.job("output")) > 0:
                 run.result.update(error=f"its output differs from that of {other.peer}",
                                   out_of_memory=False)
         store.merge(self.results, "runs", {run.key: run.result})
@@ -130,10 +136,13 @@ class Session:
         key = " ".join([name, lab.kernel, *(f"{k}={v}" for k, v in chosen.items())])
         store.merge(self.results, "cases", {key: {
             "case": name, "kernel": lab.kernel, **self.stamp, "choices": chosen,
-            "figures": lab.figures, "charts": lab.charts, "runs": list(dict.fromkeys(lab.used))}})
-        if lab.figures:
+            "figures": lab.figures, "tables": lab.tables, "charts": lab.charts,
+            "runs": list(dict.fromkeys(lab.used))}})
+        if lab.figures or lab.tables:
             print(f"\n{name}, on {lab.kernel}{'' if self.folder else ' (emulated)'}")
         for figure in lab.figures:
             value = "-" if figure["value"] is None else f"{figure['value']:,.3f}"
             verdict = "" if figure["verdict"] == "reported" else figure["verdict"]
             print(f"  {figure['name']:<70} {value:>11} {figure['target']:<9} {verdict}".rstrip())
+        for table in lab.tables:
+            print(f"\n{rst_table(table)}")

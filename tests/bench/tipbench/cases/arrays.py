@@ -3,6 +3,7 @@
 from ..common import MIB, ratio
 from ..external import failures
 from ..lab import Lab, Steps, case
+from ..workloads import title
 
 DISKS = (1, 2, 3, 4, 6, 8, 10)
 
@@ -32,10 +33,10 @@ def disks(lab: Lab) -> Steps:
     yield
     for workload, peers in runs.items():
         for count, target in ((1, ">= 1.25"), (10, ">= 9")):
-            lab.figure(f"{workload}: speed-up over stock on {count}",
+            lab.figure(f"{title(workload)}: speed-up over stock on {count} of the disks",
                        ratio(peers["stock"][count].seconds, peers["tip"][count].seconds),
                        target if workload == "random" else "")
-        lab.chart(f"{workload}: time and stall by number of disks", "disks", "seconds", {
+        lab.chart(f"{workload} reads by disks", "disks", "seconds", {
             f"{peer}, {label}": {count: getattr(run, name) for count, run in counts.items()}
             for peer, counts in peers.items()
             for label, name in (("time", "seconds"), ("stall", "stall"))})
@@ -67,7 +68,7 @@ def verify(lab: Lab) -> Steps:
     """fio verifies mixed I/O during prefetch, and data across tipstripe and striped."""
     run = lab.run("true", "covered", "array4", inspect="verify_both_ways")
     yield
-    for name, title in (("mixed_tipstripe", "mixed reads and writes"),
+    for name, check in (("mixed_tipstripe", "mixed reads and writes"),
                         ("there_striped", "written through tipstripe, read through striped"),
                         ("back_tipstripe", "written through striped, read through tipstripe")):
-        lab.figure(f"fio's status: {title}", run.noted(name), "== 0")
+        lab.figure(f"fio's status: {check}", run.noted(name), "== 0")

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """Informed caching: what the allocator keeps, and what it gives up."""
 from ..bound import optimal_bytes
-from ..common import BLOCK, MIB, PAGE, Unavailable, ratio
+from ..common import BLOCK, MIB, PAGE, Unavailable, parse_spec, ratio
 from ..external import simulated_fetches
-from ..lab import Lab, Steps, case
+from ..lab import Lab, Steps, case, shortened
+from ..page import times
 from ..run import Run
-from ..workloads import script_of
+from ..workloads import script_of, title
 from ..workloads.patterns import TRACE_NAMES
 
 NEIGHBOUR_PAGES = 4 * MIB // PAGE
@@ -25,8 +26,8 @@ def against_optimum(lab: Lab, *workloads: str) -> Steps:
             for device in lab.devices("cloud")]
     yield
     for run in runs:
-        lab.figure(f"{run.workload} on {run.device}: bytes read / optimum", over_optimum(run),
-                   "<= 1.1")
+        lab.figure(f"{title(run.workload)}, on {run.device}: bytes read / optimum",
+                   over_optimum(run), "<= 1.1")
 
 
 @case
@@ -58,7 +59,7 @@ def simulator(lab: Lab) -> Steps:
     yield
     for run in runs:
         simulated = simulated_fetches(script_of(run.workload), 12 * MIB)
-        lab.figure(f"{run.workload}: difference in fetches, %",
+        lab.figure(f"{title(run.workload)}: difference in fetches, %",
                    100 * abs(ratio(run.counter("pool", "fetched"), simulated) - 1), "<= 5")
 
 
@@ -74,7 +75,7 @@ def cache_sizes(lab: Lab) -> Steps:
                   for peer, sizes in peers.items()}
         series["optimum"] = {mib: optimal_bytes(script_of(workload), mib * MIB) / BLOCK
                              for mib in peers["tip"]}
-        lab.chart(f"{workload}: misses by cache size", "memory limit, MiB", "8 KiB blocks read",
+        lab.chart(f"misses of {parse_spec(workload)[0]}", "memory limit, MiB", "8 KiB blocks read",
                   series)
 
 
@@ -101,36 +102,42 @@ def pairs(lab: Lab) -> Steps:
              "both": "tip", "stock": "stock"}
     runs = {(pair, device): {who: lab.run(pair, peer, device, limit=14 * MIB)
                              for who, peer in peers.items()}
-            for pair in lab.paper_workloads(*PAIRS) for device in lab.devices("disk", "array10")}
+            for pair in lab.workloads(*map(shortened, PAIRS))
+            for device in lab.devices("disk", "array10")}
     yield
+    rows = []
     for (pair, device), each in runs.items():
-        for who in ("the first", "the second", "both"):
-            lab.figure(f"{pair} on {device}: throughput, {who} / neither",
-                       ratio(each["neither"].seconds, each[who].seconds), "> 1")
-        lab.figure(f"{pair} on {device}: throughput, both / stock",
-                   ratio(each["stock"].seconds, each["both"].seconds))
+        label = f"{title(pair)}, on {device}"
+        gains = {who: ratio(each["neither"].seconds, each[who].seconds)
+                 for who in ("the first", "the second", "both")}
+        for who, gain in gains.items():
+            lab.figure(f"{label}: throughput, {who} / neither", gain, "> 1")
+        rows.append([label, *map(times, gains.values()),
+                     times(ratio(each["stock"].seconds, each["both"].seconds))])
+    lab.table(["Throughput, over that without hints", "The first hints", "The second", "Both",
+               "Both, over stock"], rows)
 
 
 @case
-def field_6(lab: Lab) -> Steps:
+def epochs(lab: Lab) -> Steps:
     """Five epochs over 1.5 times the limit, in a fixed and in a shuffled order."""
     return against_optimum(lab, "epochs", "epochs:shuffled")
 
 
 @case
-def field_7(lab: Lab) -> Steps:
+def backup(lab: Lab) -> Steps:
     """A backup scans a tree that includes another program's hot file."""
     return neighbour_survives(lab, "backup", "neighbour:passes=3")
 
 
 @case
-def field_8(lab: Lab) -> Steps:
+def endless_stream(lab: Lab) -> Steps:
     """A huge file is streamed and stays open: its pages must go before a neighbour's."""
     return neighbour_survives(lab, "sequential:size=208M:step=128K", "neighbour")
 
 
 @case
-def field_9(lab: Lab) -> Steps:
+def shared_file(lab: Lab) -> Steps:
     """Four processes disclose one file, and one of them is killed."""
     reader = "sequential:size=32M:step=64K:pause=1ms"
     calm, killed = (lab.run("+".join([first, reader, reader, reader]), "tip", "cloud", limit=0)
@@ -142,7 +149,7 @@ def field_9(lab: Lab) -> Steps:
 
 
 @case
-def field_11(lab: Lab) -> Steps:
+def halved_limit(lab: Lab) -> Steps:
     """The limit is on a parent cgroup, and is halved in mid-run."""
     run = lab.run("sequential:size=48M:step=64K:pause=1ms:passes=3", "tip", "cloud",
                   limit=32 * MIB, parent_limit=True,
@@ -156,7 +163,7 @@ def field_11(lab: Lab) -> Steps:
 
 
 @case
-def field_12(lab: Lab) -> Steps:
+def crowded_limit(lab: Lab) -> Steps:
     """Anonymous memory fills 85% of the limit."""
     stock, tip = (lab.run("crowded", peer, "cloud") for peer in ("stock", "tip"))
     yield
@@ -165,7 +172,7 @@ def field_12(lab: Lab) -> Steps:
 
 
 @case
-def field_13(lab: Lab) -> Steps:
+def awkward_files(lab: Lab) -> Steps:
     """Files of awkward sizes, a hole, and dirty and locked ranges; the checksum must match."""
     run = lab.run("edges", "tip", "cloud", setup="dirty edges/large")
     yield

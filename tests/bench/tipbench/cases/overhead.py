@@ -36,8 +36,9 @@ def xfs_sequential(lab: Lab) -> Steps:
     yield
     for (device, limit), (stock, *covered) in runs.items():
         for run in covered:
-            lab.figure(f"{run.peer} on {device}, {f'{limit} MiB' if limit else 'no'} limit: "
-                       "time / stock", ratio(run.seconds, stock.seconds), "<= 1")
+            lab.figure(f"{'with' if run.peer == 'tip' else 'without'} hints on {device}, "
+                       f"{f'{limit} MiB' if limit else 'no'} limit: time / stock",
+                       ratio(run.seconds, stock.seconds), "<= 1")
 
 
 def judge_flatness(lab: Lab, unit: str, costs: dict[int, float]) -> None:

@@ -3,7 +3,8 @@
 from ..common import BLOCK, MIB, PAGE, geometric_mean, least, mean, most, ratio
 from ..lab import Lab, Steps, case, shortened
 from ..run import Run
-from .paper import PAPER_CPU, TIP_PAPER
+from ..workloads import title
+from .tip_paper import PAPER_CPU, TIP_PAPER
 
 ACFS = ("cs1", "cs2", "cs3", "dinero", "glimpse", "psel", "psel:percent=2")
 PAPERS = (*TIP_PAPER, *ACFS, "disk-loop")
@@ -14,9 +15,9 @@ CONFIGURATIONS = {
     "LRU": ("no_hints:no_detect:lookahead", False),
     "LRU, prefetch": ("no_detect:prefetch=early:batch=1", False),
     "LRU, prefetch, batches": ("no_detect:prefetch=early", True),
-    "AC": ("advice:no_hints:no_detect:lookahead", False),
-    "AC, prefetch": ("advice:no_detect:prefetch=early:batch=1", False),
-    "AC, prefetch, batches": ("advice:no_detect:prefetch=early", True),
+    "Application-controlled": ("advice:no_hints:no_detect:lookahead", False),
+    "Application-controlled, prefetch": ("advice:no_detect:prefetch=early:batch=1", False),
+    "Application-controlled, prefetch, batches": ("advice:no_detect:prefetch=early", True),
 }
 POLICIES = ("prefetch=horizon", "prefetch=early", "prefetch=late", "prefetch=none",
             "allocator=lru-sp:advice", "allocator=lru-sp:advice:prefetch=early")
@@ -39,7 +40,7 @@ def configurations(lab: Lab, workload: str, cache: int) -> dict[str, Run]:
     return runs
 
 
-def side_by_side(lab: Lab, title: str, workloads: tuple[str, ...], target: str) -> Steps:
+def side_by_side(lab: Lab, heading: str, workloads: tuple[str, ...], target: str) -> Steps:
     rows = {f"{workload}, {cache / MIB:.1f} MiB": configurations(lab, workload, cache)
             for workload in lab.workloads(*workloads)
             for cache in ACFS_CACHES[:1 if lab.choices.coarse else 2]}
@@ -48,8 +49,8 @@ def side_by_side(lab: Lab, title: str, workloads: tuple[str, ...], target: str) 
                     for label, row in rows.items()} for name in next(iter(rows.values()))}
     for name, relative in list(times.items())[1:]:
         lab.figure(f"{name}: mean cut in time against LRU, %", 100 * (1 - mean(relative.values())),
-                   target if name == "AC, prefetch, batches" else "")
-    lab.chart(title, "", "time / that of LRU with one-block lookahead", times)
+                   target if name == "Application-controlled, prefetch, batches" else "")
+    lab.chart(heading, "", "time / that of LRU with one-block lookahead", times)
 
 
 @case
@@ -73,7 +74,7 @@ def fairness(lab: Lab) -> Steps:
             for pair in lab.workloads("dinero+cs3", "cs2+cs3", "glimpse+cs3", "psel:percent=2+cs3")}
     yield
     for pair, (neither, first) in runs.items():
-        lab.figure(f"{pair}: the second's time, the first with hints / without",
+        lab.figure(f"{title(pair)}: the second's time, the first with hints / without",
                    ratio(first.job("seconds", 1), neither.job("seconds", 1)), "<= 1.1")
 
 
@@ -96,8 +97,8 @@ def judge_loop(lab: Lab, speed: str, warm: Run, runs: dict[str, dict[int, Run]])
     control = lru.marked(clock="cpu_ns") - warm.marked(clock="cpu_ns")
     fetch = control + LOOP_PAGES * LOOP_PASSES / 2 * LOOP_FETCH_NS / 1e9
     phi, sigma = ratio(fetch, warm.marked()), ratio(control, fetch)
-    lab.figure(f"{speed} fetch: phi", phi)
-    lab.figure(f"{speed} fetch: sigma", sigma)
+    lab.figure(f"{speed} fetch: phi", phi, detail=True)
+    lab.figure(f"{speed} fetch: sigma", sigma, detail=True)
     series = {}
     for name, sizes in runs.items():
         measured = {c / LOOP_PAGES: ratio(run.marked(), warm.marked()) for c, run in sizes.items()}
@@ -143,7 +144,8 @@ def policies(lab: Lab) -> Steps:
     for label, row in rows.items():
         winner = min(POLICIES, key=lambda policy: row[policy].seconds)
         lab.figure(f"{label}: time / {winner}",
-                   ratio(row[""].seconds, least(row[each].seconds for each in POLICIES)), "<= 1.05")
+                   ratio(row[""].seconds, least(row[each].seconds for each in POLICIES)), "<= 1.05",
+                   detail=True)
     for policy in POLICIES:
         for device in lab.devices("disk", "cloud"):
             lab.figure(f"{policy} on {device}: geometric mean of time / the default's",

@@ -50,7 +50,7 @@ def small_files(lab: Lab) -> Steps:
 
 
 @case
-def field_1(lab: Lab) -> Steps:
+def one_large_hint(lab: Lab) -> Steps:
     """One hint for a large file and a paced reader, with read_ahead_kb at 128 and at 0."""
     runs = {kb: lab.run("sequential:size=256M:step=128K:pause=2ms:probed", f"tip:kb={kb}", "cloud",
                         limit=0) for kb in (128, 0)}
@@ -64,7 +64,7 @@ def field_1(lab: Lab) -> Steps:
 
 
 @case
-def field_2(lab: Lab) -> Steps:
+def merge(lab: Lab) -> Steps:
     """Eight large files merged, with max_sectors_kb at 128."""
     run = lab.run("merge", "tip", "cloud", setup="queue_setting max_sectors_kb 128")
     yield
@@ -72,7 +72,7 @@ def field_2(lab: Lab) -> Steps:
 
 
 @case
-def field_5(lab: Lab) -> Steps:
+def slow_reader(lab: Lab) -> Steps:
     """A slow reader discloses eight times its limit."""
     run = lab.run("sequential:size=104M:step=64K:pause=5ms", "tip", "cloud")
     yield
@@ -80,7 +80,7 @@ def field_5(lab: Lab) -> Steps:
 
 
 @case
-def field_10(lab: Lab) -> Steps:
+def many_small_files(lab: Lab) -> Steps:
     """50,000 cold small files under tipctl run --files-from, with 1,024 descriptors."""
     threads, tip = (lab.run("small-files:count=50000", peer, "cloud", setup="ulimit -n 1024")
                     for peer in ("threads:threads=16", "names"))
@@ -89,7 +89,7 @@ def field_10(lab: Lab) -> Steps:
 
 
 @case
-def field_18(lab: Lab) -> Steps:
+def killed_in_prefetch(lab: Lab) -> Steps:
     """A hinted file is deleted and its reader killed in mid-prefetch; then umount."""
     run = lab.run("true", "covered", "disk", data="sequential:size=32M",
                   inspect=f"killed_in_prefetch sequential-{32 * MIB}")

@@ -1,21 +1,42 @@
 # SPDX-License-Identifier: GPL-2.0
 """Hints for programs that nobody has changed, and for every way of reading."""
-from ..common import ratio
+from ..common import geometric_mean, ratio
+from ..contest import Work, contest
 from ..external import failures
-from ..lab import Lab, Steps, case
+from ..lab import Lab, Steps, best, case, shortened
+from .policies import PAPERS
 
 PROGRAMS = {"sqlite": ">= 5", "grep": ">= 8", "ld": ">= 2", "cscope": ">= 2"}
+FIO_DEPTHS = (32, 256)
 
 
 @case
 def recorded(lab: Lab) -> Steps:
-    """Real programs, recorded by tipctl and then run with the recording as hints."""
-    runs = {(program, device): [lab.run(program, peer, device) for peer in ("stock", "recorded")]
-            for program in lab.workloads(*PROGRAMS) for device in lab.devices("cloud")}
+    """The kinds of program that the papers ran, as Debian has them, given a recording."""
+    contests = [contest(lab, Work(program), device) for program in lab.workloads(*PROGRAMS)
+                for device in lab.devices("array4", "cloud")]
     yield
-    for (program, device), (stock, tip) in runs.items():
-        lab.figure(f"{program} on {device}: speed-up over stock", ratio(stock.seconds, tip.seconds),
-                   PROGRAMS.get(program, "") if device == "cloud" else "")
+    for each in contests:
+        lab.figure(f"{each.label}: speed-up over stock", each.speed_up(),
+                   PROGRAMS.get(each.work.workload, "") if each.tip.device == "cloud" else "")
+        lab.figure(f"{each.label}: speed-up over the best peer", each.lead, ">= 1")
+
+
+@case
+def fio_replay(lab: Lab) -> Steps:
+    """fio replays each workload's iolog: plainly, by io_uring, and under tipctl run --hints."""
+    peers = ("hints:fio", "stock:fio", *(f"uring:depth={depth}:fio" for depth in FIO_DEPTHS))
+    cells = {f"{workload} on {device}": [lab.run(workload, peer, device, limit=0) for peer in peers]
+             for workload in lab.workloads(*map(shortened, PAPERS))
+             for device in lab.devices("array4", "cloud")}
+    yield
+    gains = {label: (ratio(stock.seconds, tip.seconds), ratio(best(rings), tip.seconds))
+             for label, (tip, stock, *rings) in cells.items()}
+    for index, peer in enumerate(("stock", "io_uring")):
+        for label, gain in gains.items():
+            lab.figure(f"{label}: speed-up over {peer}", gain[index], detail=True)
+        lab.figure(f"geometric mean of the speed-up over {peer}",
+                   geometric_mean(gain[index] for gain in gains.values()), "> 1")
 
 
 @case
@@ -37,18 +58,19 @@ def faults(lab: Lab) -> Steps:
 
 
 @case
-def field_3(lab: Lab) -> Steps:
+def random_touches(lab: Lab) -> Steps:
     """Random 4 KiB touches of a mapping twice the limit, with and without hints."""
-    runs = [lab.run("random:block=4K:size=26M:count=5000", peer, "cloud")
-            for peer in ("tip:mmap", "tip:mmap:no_hints", "stock:mmap")]
+    runs = {name: lab.run("random:block=4K:size=26M:count=5000", f"{peer}:mmap", "cloud")
+            for name, peer in (("with hints", "tip"), ("without", "tip:no_hints"),
+                               ("stock", "stock"))}
     yield
-    for run in runs:
-        lab.figure(f"{run.peer}: bytes read / touched", ratio(run.read_bytes, run.job("bytes")),
+    for name, run in runs.items():
+        lab.figure(f"{name}: bytes read / touched", ratio(run.read_bytes, run.job("bytes")),
                    "<= 1.1" if run.uses_tip else "")
 
 
 @case
-def field_4(lab: Lab) -> Steps:
+def random_mapping(lab: Lab) -> Steps:
     """A whole MADV_RANDOM mapping is disclosed."""
     plain, tip = (lab.run("sequential:step=128K", peer, "cloud", limit=0)
                   for peer in ("readahead:kb=2048", "tip:mmap:madv_random"))
@@ -58,7 +80,7 @@ def field_4(lab: Lab) -> Steps:
 
 
 @case
-def field_14(lab: Lab) -> Steps:
+def wrapped_programs(lab: Lab) -> Steps:
     """The wrapped program is static, uses LD_PRELOAD, or is a script of 1,000 commands."""
     runs = [lab.run(workload, "names", "cloud")
             for workload in ("md5sum:static", "md5sum:preload", "md5sum:script")]
@@ -72,7 +94,7 @@ def field_14(lab: Lab) -> Steps:
 
 
 @case
-def field_15(lab: Lab) -> Steps:
+def absent_module(lab: Lab) -> Steps:
     """The module is absent."""
     run = lab.run("true", "covered", "cloud", inspect="without_module")
     yield
@@ -81,7 +103,7 @@ def field_15(lab: Lab) -> Steps:
 
 
 @case
-def field_16(lab: Lab) -> Steps:
+def unsupported_kernel(lab: Lab) -> Steps:
     """DKMS meets an unsupported kernel, by the packages' own test."""
     lab.needs_guest()
     yield
@@ -93,7 +115,7 @@ def field_16(lab: Lab) -> Steps:
 
 
 @case
-def field_19(lab: Lab) -> Steps:
+def file_systems(lab: Lab) -> Steps:
     """Random reads on other file systems: a speed-up shows that they overlap."""
     chosen = lab.choices.overrides.get("fs")
     runs = {fs: [lab.run("random:count=500:size=64M", peer, "cloud", fs=fs)
@@ -105,7 +127,7 @@ def field_19(lab: Lab) -> Steps:
 
 
 @case
-def field_20(lab: Lab) -> Steps:
+def odd_iologs(lab: Lab) -> Steps:
     """An iolog without add or open lines, and one with a broken line."""
     run = lab.run("true", "covered", "cloud", data="neighbour", inspect="odd_iologs neighbour")
     yield

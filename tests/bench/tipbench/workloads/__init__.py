@@ -5,16 +5,17 @@ import functools
 from ..bound import least_work
 from ..common import BenchError, number, parse_spec
 from ..script import Script
-from . import acfs, patterns, programs, tip_paper
+from . import acfs, patterns, programs, tip_paper, today, unhinted
 from .registry import GENERATORS, Program, Workload
+from .titles import title
 
 __all__ = ["GENERATORS", "Program", "Workload", "acfs", "generate", "patterns", "programs",
-           "script_of", "tip_paper"]
+           "script_of", "tip_paper", "title", "today", "unhinted"]
 
 
 @functools.cache
 def generate(spec: str) -> Workload:
-    """The prefix "least/" gives the least work for the device that the workload can make."""
+    """The prefix "least/" gives the least that any program could do in the workload's place."""
     if spec.startswith("least/"):
         return least_work(script_of(spec.removeprefix("least/")))
     name, options = parse_spec(spec)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Simple access patterns, and the situations of the field cases."""
+"""Simple access patterns, and situations that trouble the page cache."""
 import itertools
 import os
 from pathlib import Path
@@ -68,26 +68,6 @@ def strided(stride: int = 8, backward: int = 0, count: int = 2000) -> Script:
     with script.disclosed():
         for index in range(count)[::-1 if backward else 1]:
             script.read(file, index * stride * BLOCK)
-    return script
-
-
-@workload
-def from_the_middle() -> Script:
-    """16 MiB in order, a page at a time, from the middle of 96 MiB."""
-    script = Script(64 * MIB)
-    file = script.file("middle", 96 * MIB)
-    for offset in range(48 * MIB, 64 * MIB, PAGE):
-        script.read(file, offset, PAGE)
-    return script
-
-
-@workload
-def index_probes() -> Script:
-    """8,000 random pages of a 16 MiB index."""
-    script, rng = Script(64 * MIB), Random(15)
-    file = script.file("index", 16 * MIB)
-    for _ in range(8000):
-        script.read(file, rng.randrange(16 * MIB // PAGE) * PAGE, PAGE)
     return script
 
 
@@ -179,6 +159,17 @@ def neighbour(passes: int = 1, pause: int = 0) -> Script:
     for _ in range(passes):
         script.scan(file, 64 * KIB, pause)
     script.do(Do.RESIDENT, file)
+    return script
+
+
+@workload
+def light_neighbour(pause: int = 10 * MS) -> Script:
+    """Misses a page of its own file, and pauses, 32,000 times."""
+    script = Script(limit=0)
+    file = script.file("light-neighbour", 256 * MIB)
+    for page in Random(21).sample(range(0, 256 * MIB // PAGE, 2), 32_000):
+        script.read(file, page * PAGE, PAGE)
+        script.sleep(pause)
     return script
 
 

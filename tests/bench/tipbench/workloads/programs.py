@@ -7,7 +7,7 @@ from pathlib import Path
 from random import Random
 from typing import Callable
 
-from ..common import BUILD, TOP, need, output
+from ..common import BUILD, MIB, TOP, need, output
 from .registry import Program, workload
 
 ROWS = 200_000
@@ -88,7 +88,8 @@ def sqlite(lookups: int = 2000) -> Program:
     keys = ",".join(f"({key})" for key in Random(20).sample(range(ROWS), lookups))
     query = (f"WITH wanted(key) AS (VALUES {keys}) "
              "SELECT substr(body, 1, 8) FROM wanted CROSS JOIN item USING(key)")
-    return Program(["sqlite3", "-readonly", "rows.db", query], tree("sqlite", fill_database))
+    return Program(["sqlite3", "-readonly", "rows.db", query], tree("sqlite", fill_database),
+                   tight=8 * MIB)
 
 
 @workload
@@ -114,13 +115,13 @@ def copy_sources(folder: Path) -> None:
 
 @workload
 def build() -> Program:
-    """gcc compiles five C files, with their headers on the disk under test."""
+    """gcc compiles the replayer, with its headers on the disk under test."""
     own_headers = output("gcc", "-print-file-name=include")[1:]
     compile_one = (f"gcc -pipe -D_GNU_SOURCE --sysroot=. -isystem {own_headers} "
                    '-c "$file" -o "$0/made-$file.o"')
     return Program(["busybox", "sh", "-ec", f"for file in *.c; do {compile_one}; done", "$out"],
                    tree("sources", copy_sources),
-                   helpers=("gcc", "as", output("gcc", "-print-prog-name=cc1")))
+                   helpers=("gcc", "as", output("gcc", "-print-prog-name=cc1")), tight=12 * MIB)
 
 
 @workload

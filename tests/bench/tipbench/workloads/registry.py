@@ -14,8 +14,16 @@ class Program:
     """A real program, run in a copy of `tree`. It may write files named $out/made*."""
     command: list[str]
     tree: Path | None = None
-    helpers: tuple[str, ...] = ()
+    helpers: tuple[str, ...] = ()   # programs that it runs
+    files: tuple[Path, ...] = ()    # what else it needs of the host, such as a library's folder
     limit: int = 0
+    tight: int = 0                  # a limit that holds the program and about half of its data
+    reset: str = ""                 # if it writes to the tree, a shell command to run there first
+    result: Callable[[str], str] = str  # the part of its output that is always the same
+
+    @property
+    def writes(self) -> bool:
+        return bool(self.reset)
 
 
 Workload = Script | Program

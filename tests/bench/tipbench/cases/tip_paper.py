@@ -2,6 +2,7 @@
 """The results of Patterson et al., against a baseline like theirs."""
 from ..common import BLOCK, MIB, MS, most, ratio
 from ..lab import Lab, Steps, case
+from ..workloads import title
 
 TIP_PAPER = ("synthetic", "davidson", "xdataslice", "sphinx", "agrep", "gnuld", "postgres:match=20",
              "postgres")
@@ -28,8 +29,8 @@ CLUSTERING = {"xdataslice": 100 * (1 - 15_000 / 18_700), "postgres": 100 * (1 - 
 
 
 @case
-def paper(lab: Lab) -> Steps:
-    """Each single-program result of the TIP paper; see also the cases pairs and no-harm."""
+def tip_paper(lab: Lab) -> Steps:
+    """Each single-program result of the TIP paper. The targets are the paper's own figures."""
     wanted = lab.workloads(*(row[0] for row in CUTS))
     cuts = {row: [lab.run(row[0], peer, row[1], limit=row[2] * MIB) for peer in (BASELINE, TIP)]
             for row in CUTS if row[0] in wanted}
@@ -38,7 +39,7 @@ def paper(lab: Lab) -> Steps:
                  for workload in CLUSTERING if workload in wanted}
     yield
     for (workload, device, mib, measure, percent), (baseline, tip) in cuts.items():
-        label = f"{workload} on {device}, {mib} MiB"
+        label = f"{title(workload)}, on {device}, {mib} MiB"
         lab.figure(f"{label}: cut in {measure.replace('seconds', 'time')}, %",
                    100 * (1 - ratio(getattr(tip, measure), getattr(baseline, measure))),
                    f">= {percent}")
@@ -48,10 +49,10 @@ def paper(lab: Lab) -> Steps:
             lab.figure(f"{label}: bytes read / used without hints (the paper: 1.86)",
                        ratio(baseline.read_bytes, baseline.job("bytes")))
     for workload, (plain, tip) in clustered.items():
-        lab.figure(f"{workload}: requests saved by clustering, %",
+        lab.figure(f"{title(workload)}: requests saved by clustering, %",
                    100 * (1 - ratio(tip.requests, plain.requests)),
                    f">= {CLUSTERING[workload]:.1f}")
-        lab.figure(f"{workload}: the same for prefetches, before tipstripe merges them, %",
+        lab.figure(f"{title(workload)}: the same before tipstripe merges them, %",
                    100 * (1 - ratio(tip.counter("requests"), plain.counter("requests"))))
 
 

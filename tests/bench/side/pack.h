@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A recording as the side process wants it: mapped, not parsed. */
+#ifndef BENCH_PACK_H
+#define BENCH_PACK_H
+
+#include <stdint.h>
+
+/* The ranges follow, then each file's offset among the names, and then those. */
+struct pack_header {
+	uint64_t nr_ranges;
+	uint64_t nr_files;
+};
+
+struct range {
+	uint64_t key;		/* the program's progress when it needs the range */
+	uint64_t offset;
+	uint32_t length;
+	uint32_t file;
+};
+
+enum pack_order {
+	PACK_RECORDED,		/* each page once, when it is first read */
+	PACK_DISK,		/* the same, by their place on the device */
+	PACK_PACED,		/* each time that it is read */
+};
+
+void pack_write(const char *recording, const char *path, enum pack_order order,
+		uint64_t progress_in_all);
+
+#endif

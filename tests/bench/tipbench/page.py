@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Writes the figures into the results page and the README, between their markers."""
+import math
+import re
+import shutil
+from pathlib import Path
+from typing import Callable
+
+from .common import TOP, BenchError
+from .lab import CASES, Lab
+from .run import Record
+
+Table = list[list[str]]
+
+RESULTS = TOP / "Documentation" / "results.rst"
+README = TOP / "README.md"
+# ".. results of: CASE..." or "<!-- results of: CASE... -->", and then "end of results" likewise.
+BLOCK = re.compile(r"^((?:\.\.|<!--) results of: ([a-z0-9 -]+?)(?: -->)?\n).*?"
+                   r"^((?:\.\.|<!--) end of results)", re.MULTILINE | re.DOTALL)
+STAMP = re.compile(r"^These figures were measured .*$", re.MULTILINE)
+RELATIONS = {">=": "at least ", "<=": "at most ", ">": "over ", "<": "under ", "==": ""}
+
+
+def digits(value: float | None) -> str:
+    """Three that matter, or all that come before the point."""
+    if value is None or not math.isfinite(value):
+        return "n/a"
+    places = 0 if value == int(value) else 2 - (abs(value) >= 10) - (abs(value) >= 100)
+    return f"{value:,.{places}f}"
+
+
+def times(value: float) -> str:
+    return f"{value:.{1 if value >= 10 else 2}f}×" if math.isfinite(value) else "n/a"
+
+
+def rst_table(table: Table) -> str:
+    widths = [max(map(len, column)) for column in zip(*table)]
+    rule = ["=" * width for width in widths]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip()
+                     for row in (rule, table[0], rule, *table[1:], rule))
+
+
+def markdown_table(table: Table) -> str:
+    rows = [f"| {' | '.join(row)} |" for row in table]
+    return "\n".join([rows[0], "|---" * len(table[0]) + "|", *rows[1:]])
+
+
+def figure_row(figure: Record) -> list[str]:
+    relation, _, bound = figure["target"].partition(" ")
+    target = bound and RELATIONS[relation] + bound + ", missed" * (figure["verdict"] == "missed")
+    return [figure["name"][0].upper() + figure["name"][1:], digits(figure["value"]), target]
+
+
+def render(name: str, lab: Lab, draw: Callable[[Table], str]) -> list[str]:
+    tables = lab.tables or [[["Figure", "Measured", "Target"],
+                             *(figure_row(each) for each in lab.figures if not each["detail"])]]
+    caption = [f"``{name}``: {CASES[name].__doc__}"] if draw is rst_table else []
+    return [*caption, *map(draw, tables)]
+
+
+def cases_shown() -> list[str]:
+    return [name for page in (RESULTS, README) for block in BLOCK.finditer(page.read_text())
+            for name in block[2].split()]
+
+
+def fill(text: str, labs: dict[str, Lab], draw: Callable[[Table], str]) -> str:
+    def block(found: re.Match[str]) -> str:
+        parts = [part for name in found[2].split() for part in render(name, labs[name], draw)]
+        return "\n\n".join([found[1].rstrip(), *parts, found[3]])
+
+    return BLOCK.sub(block, text)
+
+
+def write_pages(labs: dict[str, Lab], plots: Path, commit: str, release: str) -> None:
+    if skipped := set(cases_shown()) - labs.keys():
+        raise BenchError(f"the pages are unchanged, since they need {', '.join(sorted(skipped))}")
+    text = STAMP.sub(f"These figures were measured at commit {commit}, on Linux {release}.",
+                     fill(RESULTS.read_text(), labs, rst_table))
+    for image in re.findall(r"^\.\. image:: images/(.*)\.svg$", text, re.MULTILINE):
+        shutil.copy(plots / f"{image}-latest.svg", RESULTS.parent / "images" / f"{image}.svg")
+    RESULTS.write_text(text)
+    README.write_text(fill(README.read_text(), labs, markdown_table))
