@@ -44,6 +44,8 @@ void play_start(const struct engine *chosen)
 	virtual_time = virtual && *virtual;
 	use_mmap = option("mmap");
 	block_ns = option("block_ns");
+	if (option("openers"))
+		openers_start(option("openers"));
 }
 
 static uint64_t now(clockid_t clock)
@@ -223,6 +225,7 @@ void play_ops(struct reader *reader, size_t first, size_t end)
 			break;
 		case OP_DISCLOSE:
 			script.known = script.disclosures[op->offset].known;
+			openers_disclose(&script.disclosures[op->offset]);
 			if (engine->disclose)
 				engine->disclose(&script.disclosures[op->offset]);
 			break;

@@ -58,6 +58,10 @@ void read_from(struct reader *reader, int fd, const struct op *op);
 void use_data(struct reader *reader, const char *data, uint64_t offset, uint64_t length);
 void reader_add(struct reader *total, const struct reader *part);
 
+/* openers.c */
+void openers_start(size_t count);
+void openers_disclose(const struct disclosure *disclosure);
+
 /* script.c */
 extern struct script script;
 

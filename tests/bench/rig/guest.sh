@@ -149,7 +149,8 @@ rig_cold() {
 	esac
 	queue=/sys/block/dm-0/queue
 	[[ -d $queue ]] || queue=/sys/block/${node##*/}/queue
-	[[ -z $TIP_VIRTUAL_TIME ]] || nap 15
+	# In real time, loading it again is quicker, unless tipstripe holds it.
+	if [[ -z $TIP_VIRTUAL_TIME ]] && rmmod tip 2>/dev/null; then modprobe tip; else nap 15; fi
 }
 
 # rig_change TARGET SHELL: change the files before a run.

@@ -111,12 +111,10 @@ def least_work(script: Script) -> Script:
         for read in waits.get(at, ()):
             reads.setdefault(source[at], []).append(len(flood.ops))
             flood.ops.append(read)
-    known, named = 0, set[int]()
+    known = 0
     for at, point in points.items():
         files = dict.fromkeys(flood.ops[read].file for read in reads.get(at, ()))
-        new = [file for file in files if file not in named and script.files[file].by_name]
-        named.update(new)
         known = max(known, reads.get(at, [0])[-1] + 1)
         flood.ops[point] = Op(Do.DISCLOSE, offset=len(flood.disclosures))
-        flood.disclosures.append(Disclosure([(file, []) for file in new], 1, known))
+        flood.disclosures.append(Disclosure([(file, []) for file in files], 1, known))
     return flood

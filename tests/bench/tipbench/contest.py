@@ -8,7 +8,7 @@ from .lab import Lab, best, time_of
 from .peers import PEERS
 from .run import Run
 from .script import Script
-from .workloads import Program, generate, script_of, title
+from .workloads import Program, generate, title
 
 REWRITTEN = ("fadvise", "keep", "uring", "direct", "threads")
 
@@ -72,12 +72,9 @@ class Contest:
 
 def bounds(lab: Lab, workload: str, device: str) -> list[Run]:
     """Each way of opening files and of queueing that some peer may find the better."""
-    many_files = sum(file.by_name for file in script_of(workload).files) > 1
     rotates = device.startswith(("disk", "array")) and not lab.choices.own_folder
-    return [lab.run(f"least/{workload}", f"flood:depth=1024:openers={openers}", device,
-                    target=target)
-            for openers in ((0, 8) if many_files else (0,))
-            for target in (("", "tipstripe") if rotates else ("",))]
+    return [run for target in (("", "tipstripe") if rotates else ("",))
+            for run in lab.sweep(f"least/{workload}", "flood", device, target=target)]
 
 
 def contest(lab: Lab, work: Work, device: str, **settings: Any) -> Contest:
@@ -87,12 +84,12 @@ def contest(lab: Lab, work: Work, device: str, **settings: Any) -> Contest:
             raise BenchError(f"{work.workload} has no tight limit")
         settings["limit"] = workload.tight
     tuned = not lab.choices.own_folder
-    peers = {"stock": [lab.run(work.workload, "stock", device, **settings)]}
     if not work.hints:
-        # The other way of reclaiming is the only peer that is no better informed.
-        if tuned and peers["stock"][0].limit:
-            peers["stock"].append(lab.run(work.workload, "stock:mglru=0", device, **settings))
-        return Contest(work, lab.run(work.workload, "covered", device, **settings), peers)
+        covered = lab.run(work.workload, "covered", device, **settings)
+        stocks = ("stock:mglru=0", "stock:mglru=1") if tuned and covered.limit else ("stock",)
+        return Contest(work, covered, {"stock": [lab.run(work.workload, stock, device, **settings)
+                                                 for stock in stocks]})
+    peers = {"stock": [lab.run(work.workload, "stock", device, **settings)]}
     tip, others = ("tip", REWRITTEN) if isinstance(workload, Script) else ("recorded", ("side",))
     for name in ("readahead", *others) if tuned else others:
         if runs := lab.sweep(work.workload, name, device, **settings):

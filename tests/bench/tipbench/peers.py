@@ -27,10 +27,10 @@ class Peer(NamedTuple):
 PEERS = {
     "stock": Peer("stock", optional=("fio",)),
     "readahead": Peer("tuned readahead", optional=("fio",)),
-    "fadvise": Peer("fadvise window", ("window",), rewritten=True),
-    "keep": Peer("keep what fits", ("window",), ("percent",), rewritten=True),
-    "uring": Peer("buffered io_uring", ("depth",), ("fio",), rewritten=True),
-    "direct": Peer("O_DIRECT, own cache", ("depth", "percent"), rewritten=True),
+    "fadvise": Peer("fadvise window", ("window",), ("openers",), rewritten=True),
+    "keep": Peer("keep what fits", ("window",), ("percent", "openers"), rewritten=True),
+    "uring": Peer("buffered io_uring", ("depth",), ("fio", "openers"), rewritten=True),
+    "direct": Peer("O_DIRECT, own cache", ("depth", "percent"), ("openers",), rewritten=True),
     "threads": Peer("thread pool", ("threads",), rewritten=True),
     "side": Peer("side process", ("threads",), ("window", "disk_order")),
     "flood": Peer("the bound", ("depth",), ("openers",), rewritten=True),
@@ -75,26 +75,40 @@ def rereads(spec: str) -> bool:
     return isinstance(workload, Script) and workload.footprint < 0.95 * len(workload.pages) * PAGE
 
 
+def opens_many(spec: str) -> bool:
+    workload = generate(spec)
+    return isinstance(workload, Script) and sum(file.by_name for file in workload.files) > 1
+
+
 def sweep(kind: str, workload: str, limit: int, coarse: bool) -> list[str]:
     """The settings of a peer to try. A coarse sweep has those that win most often."""
+    specs = settings(kind, workload, limit, coarse)
+    if kind in PEERS and "openers" in PEERS[kind].optional and opens_many(workload):
+        specs += [f"{spec}:openers=8" for spec in settings(kind, workload, limit, True)]
+    return specs
+
+
+def settings(kind: str, workload: str, limit: int, coarse: bool) -> list[str]:
     def each(options: str, usual: str, others: str) -> list[str]:
         return [f"{kind}:{options.format(*value.split('/'))}"
                 for value in (usual if coarse else f"{usual} {others}").split()]
 
     caches = kind in ("keep", "direct") and rereads(workload)
     match kind:
+        case "flood":
+            return ["flood:depth=1024"]
         case "readahead":
             return each("kb={}:mglru={}", "1024/0", "32/0 256/0 2048/1")
         case "fadvise":
             return each("window={}", "1M 4M", "256K 2M 8M")
         case "keep" if caches:
-            return each("window={}:percent={}", "512K/96 1M/80", "256K/96 1M/96 512K/88 4M/88")
+            return each("window={}:percent={}", "512K/96 1M/80", "256K/104 1M/104 512K/88 4M/96")
         case "keep":
             return each("window={}", "", "1M 8M")
         case "uring":
             return each("depth={}", "256", "32 512")
         case "direct" if caches:
-            return each("depth={}:percent={}", "128/100", "32/100 512/100 128/85")
+            return each("depth={}:percent={}", "128/100", "32/110 128/110 512/100 128/80")
         case "direct":
             return each("depth={}:percent={}", "256/40", "64/10 768/100")
         case "threads":

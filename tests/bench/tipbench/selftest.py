@@ -124,7 +124,7 @@ def the_bound_computes_and_learns_of_reads_when_the_workload_does() -> None:
 def the_bound_opens_files_by_name() -> None:
     bound = least_work(script_of("cs3"))
     assert all(file.by_name for file in bound.files)
-    assert sum(len(disclosure.hints) for disclosure in bound.disclosures) == 700
+    assert len({file for each in bound.disclosures for file, _ in each.hints}) == 700
 
 
 @test
@@ -177,7 +177,7 @@ def every_peer_reads_the_right_bytes() -> None:
     for spec in ("gnuld", "postgres:match=20", "cs3", "popular:zipf", "edges"):
         with laid_out(spec) as place:
             for peer in ("keep:window=256K:percent=50", "uring:depth=32", "threads:threads=7",
-                         "direct:depth=4:percent=5", "direct:depth=300:percent=100"):
+                         "direct:depth=4:percent=5", "direct:depth=300:percent=100:openers=3"):
                 replay(place, spec, peer, 8 * MIB)
 
 
