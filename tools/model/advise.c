@@ -15,6 +15,8 @@
 #include "util.h"
 
 #define UNSET UINT64_MAX
+/* A reader may compute for a while, or wait its turn on a busy machine. */
+#define PATIENCE_SECONDS 60
 
 static const char help[] =
 	"Usage: tipctl advise --loop SIZE [OPTION...]\n"
@@ -131,20 +133,25 @@ static double now_ns(void)
 	return now.tv_sec * 1e9 + now.tv_nsec;
 }
 
-/* The time that the reader takes for a page when it is not stalled, over one second. */
+/* The time that the reader takes for a page when it is not stalled, in a second when it reads. */
 static double watch_reader(int tip, struct tip_stats before)
 {
-	double start = now_ns(), working;
-	struct tip_stats after;
-	uint64_t pages;
+	for (int seconds = 0; seconds < PATIENCE_SECONDS; seconds++) {
+		double start = now_ns(), working;
+		struct tip_stats after;
+		uint64_t pages;
 
-	sleep(1);
-	after = stream_of(tip, before.pid, before.id - 1);
-	pages = after.consumed + after.unhinted_blocks - before.consumed - before.unhinted_blocks;
-	if (after.id != before.id || !pages)
-		die("process %u read nothing for a second; give --t-ref", before.pid);
-	working = now_ns() - start - (after.stall_ns - before.stall_ns);
-	return working / pages > after.t_hit_ns ? working / pages : after.t_hit_ns;
+		sleep(1);
+		after = stream_of(tip, before.pid, before.id - 1);
+		if (after.id != before.id)
+			die("process %u closed its stream; give --t-ref", before.pid);
+		pages = after.consumed + after.unhinted_blocks - before.consumed - before.unhinted_blocks;
+		working = now_ns() - start - (after.stall_ns - before.stall_ns);
+		if (pages)
+			return working / pages > after.t_hit_ns ? working / pages : after.t_hit_ns;
+		before = after;
+	}
+	die("process %u read nothing for %d seconds; give --t-ref", before.pid, PATIENCE_SECONDS);
 }
 
 static void fill_in(uint64_t *value, uint64_t measured, const char *option)
