@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Usage: bench-side count COUNT COMMAND...
- *        bench-side pack COUNT RECORDING PACK recorded|disk|paced
+ *        bench-side pack COUNT RECORDING PACK recorded|disk|paced|dropping
  *        bench-side play PACK THREADS WINDOW COMMAND...
  *
  * The peer for programs that cannot be changed, after ureadahead: threads open the files of
  * a recording and advise POSIX_FADV_WILLNEED while the command runs. With a WINDOW other
- * than 0, they stay that many bytes ahead of what the command's processes have read.
+ * than 0, they stay that many bytes ahead of what the command's processes have read, and
+ * drop what the pack marks as used for the last time once it is as far behind.
  * "count" notes how much that is in all, during the run that is recorded.
  */
 #include <err.h>
@@ -64,6 +65,22 @@ static uint64_t progress_of(pid_t pid)
 	return bytes;
 }
 
+/* The window is also the margin, since threads read in another order each time. */
+static void drop_behind(uint64_t progress, uint64_t nr_taken)
+{
+	static uint64_t next;
+
+	for (; next < nr_taken; next++) {
+		const struct range *range = &ranges[next];
+
+		if (range->key + range->length + window > progress)
+			return;
+		if (range->last_use && fds[range->file])
+			posix_fadvise(fds[range->file], range->offset, range->length,
+				      POSIX_FADV_DONTNEED);
+	}
+}
+
 static const struct range *take_range(void)
 {
 	static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -75,6 +92,7 @@ static const struct range *take_range(void)
 	while (window && range && range->key > progress + window) {
 		usleep(LOOK_US);
 		progress = progress_of(child);
+		drop_behind(progress, next);
 	}
 	pthread_mutex_unlock(&lock);
 	return range;
@@ -170,13 +188,14 @@ static int pack(char **words)
 {
 	static const char *const orders[] = {
 		[PACK_RECORDED] = "recorded", [PACK_DISK] = "disk", [PACK_PACED] = "paced",
+		[PACK_DROPPING] = "dropping",
 	};
 	FILE *input = fopen(words[0], "r");
 	uint64_t progress;
 
 	if (!input || fscanf(input, "%" SCNu64, &progress) != 1)
 		errx(1, "%s holds no count", words[0]);
-	for (enum pack_order order = 0; order <= PACK_PACED; order++) {
+	for (enum pack_order order = 0; order <= PACK_DROPPING; order++) {
 		if (!strcmp(words[3], orders[order])) {
 			pack_write(words[1], words[2], order, progress);
 			return 0;

@@ -73,7 +73,9 @@ static void add_page(uint32_t file, uint64_t offset, uint64_t key)
 		ranges = reallocarray(ranges, 2 * head.nr_ranges + 1, sizeof(*ranges));
 	if (!ranges)
 		err(1, "no room for the ranges");
-	ranges[head.nr_ranges++] = (struct range){ key, offset, PAGE, file };
+	ranges[head.nr_ranges++] = (struct range){
+		.key = key, .offset = offset, .length = PAGE, .file = file,
+	};
 }
 
 static void add_read(struct file *file, uint64_t offset, uint64_t length, bool repeats)
@@ -151,6 +153,22 @@ static void sort_by_place(void)
 	free(sorted);
 }
 
+/* Going backwards, the first range that meets a page clears its bit. */
+static void mark_last_uses(void)
+{
+	for (uint64_t i = head.nr_ranges; i--;) {
+		struct range *range = &ranges[i];
+		uint8_t *seen = files[range->file].seen;
+
+		range->last_use = true;
+		for (uint64_t at = range->offset; at < range->offset + range->length; at += PAGE) {
+			if (isclr(seen, at / PAGE))
+				range->last_use = false;
+			clrbit(seen, at / PAGE);
+		}
+	}
+}
+
 /* Progress also counts what no recording has, such as reads of pipes. It is spread evenly. */
 void pack_write(const char *recording, const char *path, enum pack_order order,
 		uint64_t progress_in_all)
@@ -160,7 +178,9 @@ void pack_write(const char *recording, const char *path, enum pack_order order,
 
 	if (!output)
 		err(1, "%s", path);
-	parse(recording, order == PACK_PACED);
+	parse(recording, order >= PACK_PACED);
+	if (order == PACK_DROPPING)
+		mark_last_uses();
 	if (order == PACK_DISK && ranges)
 		sort_by_place();
 	for (uint64_t i = 0; i < head.nr_ranges; i++)

@@ -14,7 +14,8 @@ struct pack_header {
 struct range {
 	uint64_t key;		/* the program's progress when it needs the range */
 	uint64_t offset;
-	uint32_t length;
+	uint32_t length : 31;
+	uint32_t last_use : 1;	/* no later range has any of its pages */
 	uint32_t file;
 };
 
@@ -22,6 +23,7 @@ enum pack_order {
 	PACK_RECORDED,		/* each page once, when it is first read */
 	PACK_DISK,		/* the same, by their place on the device */
 	PACK_PACED,		/* each time that it is read */
+	PACK_DROPPING,		/* the same, with each last use marked */
 };
 
 void pack_write(const char *recording, const char *path, enum pack_order order,

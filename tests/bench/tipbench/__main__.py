@@ -69,10 +69,10 @@ def parse() -> argparse.Namespace:
 def show_list() -> None:
     print("Groups:")
     for name, members in GROUPS.items():
-        print(f"  {name:<18}{'every case' if name == 'all' else ' '.join(members)}")
+        print(f"  {name:<20}{'every case' if name == 'all' else ' '.join(members)}")
     print("\nCases:")
     for name, case in CASES.items():
-        print(f"  {name:<18}{case.__doc__}")
+        print(f"  {name:<20}{case.__doc__}")
     print("\nWorkloads:")
     for name, generator in GENERATORS.items():
         parameters = inspect.signature(generator).parameters.values()

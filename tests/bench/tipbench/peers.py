@@ -32,7 +32,7 @@ PEERS = {
     "uring": Peer("buffered io_uring", ("depth",), ("fio", "openers"), rewritten=True),
     "direct": Peer("O_DIRECT, own cache", ("depth", "percent"), ("openers",), rewritten=True),
     "threads": Peer("thread pool", ("threads",), rewritten=True),
-    "side": Peer("side process", ("threads",), ("window", "disk_order")),
+    "side": Peer("side process", ("threads",), ("window", "drop", "disk_order")),
     "flood": Peer("the bound", ("depth",), ("openers",), rewritten=True),
     "tip": Peer("tip", (), (*TIP_OPTIONS, "no_hints", "advice"), rewritten=True, uses_tip=True),
     **{name: Peer(title, (), (*TIP_OPTIONS, "fio"), uses_tip=True) for name, title in (
@@ -65,6 +65,8 @@ def check_peer(workload: str, spec: str) -> None:
             raise BenchError(f"the peer {kind} needs a setting: {kind}:{name}=N")
     if {"window", "disk_order"} <= options.keys():
         raise BenchError("a side process cannot both keep pace and go in the disk's order")
+    if "drop" in options and "window" not in options:
+        raise BenchError("a side process can drop pages only if it keeps pace: give a window")
     if peer.rewritten or kind == "hints":
         script_of(workload)
 
@@ -114,6 +116,7 @@ def settings(kind: str, workload: str, limit: int, coarse: bool) -> list[str]:
         case "threads":
             return each("threads={}", "32", "8 96")
         case "side":
-            paced = each("threads=8:window={}", f"{limit // 4}", f"{limit // 16}") if limit else []
+            paced = each("threads=8:window={}", f"{limit // 4}:drop",
+                         f"{limit // 4} {limit // 16}:drop") if limit else []
             return each("threads={}", "8", "1 32") + each("threads={}:disk_order", "4", "") + paced
     return [kind]

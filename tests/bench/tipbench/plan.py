@@ -94,7 +94,7 @@ class Plan:
         steps = [f'if [[ ! -s "$root{path}" ]]; then', *cold_start(run),
                  f"jobs_as learn {quote(self.commands.record(spec, reading, path))}", "fi"]
         if kind == "side":
-            order = "paced" if "window" in options else \
+            order = "dropping" if "drop" in options else "paced" if "window" in options else \
                 "disk" if "disk_order" in options else "recorded"
             steps += [f"rig_cold {run.target}", "jobs_as packing " +
                       quote(["bench-side", "pack", f"{path}.count", path, "$out/pack", order])]

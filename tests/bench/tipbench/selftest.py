@@ -208,20 +208,26 @@ def the_side_process_fetches_a_recording_and_keeps_pace() -> None:
         (folder / "count").write_text(f"{3 * MIB}\n")
         (folder / "recording").write_text(
             f"tip recording 1\nfile - gone\nwhole\nfile - neigh\\x62our\nread {MIB} {3 * MIB}\n")
-        for order, window, least_mib, most_mib in (("recorded", 0, 3, 3), ("disk", 0, 3, 3),
-                                                   ("paced", MIB, 1, 1.5)):
+        # The recorded reads are advised an eighth of a MiB at a time. The command reads "fed".
+        for order, window, stages in (("recorded", 0, {0: 3}), ("disk", 0, {0: 3}),
+                                      ("paced", MIB, {0: 1.125, 3 * MIB // 2: 2.625}),
+                                      ("dropping", MIB, {0: 1.125, 3 * MIB // 2: 2.125})):
             subprocess.run([BIN / "bench-layout", "--evict", "neighbour"], cwd=folder, check=True)
             if cached():
                 raise Unavailable("the file system of build/ keeps its files in memory")
             subprocess.run([side, "pack", "count", "recording", "pack", order], cwd=folder,
                            check=True)
             with subprocess.Popen([side, "play", "pack", "3", str(window), "cat"], cwd=folder,
-                                  stdin=subprocess.PIPE):
-                deadline = time.monotonic() + 60
-                while cached() < least_mib * MIB and time.monotonic() < deadline:
-                    time.sleep(0.1)
-                time.sleep(0.2)
-                assert least_mib * MIB <= cached() <= most_mib * MIB, order
+                                  stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as player:
+                assert player.stdin
+                for fed, mib in stages.items():
+                    player.stdin.write(bytes(fed))
+                    player.stdin.flush()
+                    deadline = time.monotonic() + 60
+                    while cached() != mib * MIB and time.monotonic() < deadline:
+                        time.sleep(0.1)
+                    time.sleep(0.2)
+                    assert cached() == mib * MIB, (order, fed, cached())
 
 
 @test
@@ -273,7 +279,8 @@ def bad_requests_are_refused() -> None:
     for workload, peer in (("nothing", "tip"), ("agrep:size=1", "tip"), ("agrep", "nobody"),
                            ("agrep", "fadvise"), ("agrep", "tip:prefetch=soon"),
                            ("agrep", "tip:pool=lots"), ("true", "uring:depth=8"),
-                           ("true", "side:threads=1:window=1M:disk_order")):
+                           ("true", "side:threads=1:window=1M:disk_order"),
+                           ("true", "side:threads=1:drop")):
         try:
             lab.run(workload, peer, "cloud")
         except BenchError:
