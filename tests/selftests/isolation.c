@@ -289,6 +289,25 @@ TEST(setuid_program_drops_out)
 	EXPECT_TRUE(has_seen_reads(tip));
 }
 
+static bool reads_with_dumpable(int dumpable)
+{
+	return !prctl(PR_SET_DUMPABLE, dumpable) && read_blocks(open("other", O_RDONLY), 0, 1);
+}
+
+/* As ssh-agent does, with the same ids as its parent. */
+TEST(child_that_forbids_tracing_drops_out)
+{
+	int tip;
+
+	begin(0);
+	become(ALICE);
+	tip = STREAM(.scope = TIP_SCOPE_CHILDREN, .flags = TIP_CONFIG_RECORD);
+	EXPECT_TRUE(succeeds(spawn(reads_with_dumpable(0))));
+	EXPECT_FALSE(has_seen_reads(tip));
+	EXPECT_TRUE(succeeds(spawn(reads_with_dumpable(1))));
+	EXPECT_TRUE(has_seen_reads(tip));
+}
+
 /* The child shares the descriptor table until its exec, so the stream outlives it. */
 static int opener(void *tip)
 {

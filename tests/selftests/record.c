@@ -74,6 +74,18 @@ TEST(reads_and_faults_come_in_order)
 	EXPECT_NULL(next(tip));
 }
 
+TEST(deleted_file_is_left_out)
+{
+	int tip, odd;
+
+	begin(0);
+	odd = new_file("odd\n\xff name", 5000);
+	tip = STREAM(.flags = TIP_CONFIG_RECORD);
+	must(read_bytes(odd, 0, 100) && !unlink("odd\n\xff name") && read_bytes(odd, 100, 100));
+	EXPECT_TRUE(next_is(tip, TIP_RECORD_READ, ODD, 0, 100));
+	EXPECT_NULL(next(tip));
+}
+
 static bool flood(void)
 {
 	int data = open("data", O_RDONLY), i;
