@@ -136,6 +136,28 @@ TEST(cancel_gives_up_what_was_prefetched)
 	EXPECT_TRUE(eventually(cached_in(data, 100, 4) == 4));
 }
 
+/* A stream's 32 workers hold at most 6 requests each, and 256 more wait for them. */
+TEST(cancel_drops_the_requests_that_wait)
+{
+	static struct tip_extent extents[DATA_BLOCKS / 2];
+	long long tags = get_number(DISK "/queue", "nr_requests");
+	int tip, data;
+
+	begin(0);
+	data = open_cold("data");
+	tip = STREAM(.timing = TIP_TIMING_HORIZON, .horizon_bytes = DATA_BLOCKS * BLOCK);
+	scatter(extents, DATA_BLOCKS / 2, 1, 2);
+	put_number(DISK "/queue", "nr_requests", 4);
+	disk_set("hang", 1);
+	EXPECT_EQ(0, hint(tip, data, NULL, extents, DATA_BLOCKS / 2));
+	EXPECT_TRUE(eventually(pool_of(tip).fetched >= 256));
+	EXPECT_EQ(0, cancel(tip));
+	disk_set("hang", 0);
+	close(tip);
+	put_number(DISK "/queue", "nr_requests", tags);
+	EXPECT_LE(disk_stat("read_bytes"), (4 + 32 * 6) * BLOCK);
+}
+
 TEST(call_does_no_io_and_a_wait_is_counted)
 {
 	struct tip_stats stats;
