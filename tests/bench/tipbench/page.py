@@ -55,7 +55,7 @@ def render(name: str, lab: Lab, draw: Callable[[Table], str]) -> list[str]:
     tables = lab.tables or [[["Figure", "Measured", "Target"],
                              *(figure_row(each) for each in lab.figures if not each["detail"])]]
     caption = [f"``{name}``: {CASES[name].__doc__}"] if draw is rst_table else []
-    return [*caption, *map(draw, tables)]
+    return [*caption, *(draw(table) for table in tables if table[1:])]
 
 
 def cases_shown() -> list[str]:
