@@ -241,6 +241,7 @@ TEST(exit_is_told_to_the_descriptors_that_remain)
 	begin(0);
 	for (unsigned int i = 0; i < COUNT(signals); i++) {
 		struct pollfd stream = { .fd = STREAM(.scope = TIP_SCOPE_NONE) };
+		double start = seconds();
 		pid_t child = spawn(attach_and_end(stream.fd, signals[i]));
 
 		ASSERT_EQ(1, poll(&stream, 1, -1));
@@ -251,6 +252,7 @@ TEST(exit_is_told_to_the_descriptors_that_remain)
 		if (signals[i])
 			close(stream.fd);
 		EXPECT_EQ(!signals[i], succeeds(child));
+		EXPECT_TRUE(signals[i] || seconds() - start > 1);
 	}
 }
 
