@@ -208,10 +208,10 @@ def the_side_process_fetches_a_recording_and_keeps_pace() -> None:
         (folder / "count").write_text(f"{3 * MIB}\n")
         (folder / "recording").write_text(
             f"tip recording 1\nfile - gone\nwhole\nfile - neigh\\x62our\nread {MIB} {3 * MIB}\n")
-        # The recorded reads are advised an eighth of a MiB at a time. The command reads "fed".
-        for order, window, stages in (("recorded", 0, {0: 3}), ("disk", 0, {0: 3}),
-                                      ("paced", MIB, {0: 1.125, 3 * MIB // 2: 2.625}),
-                                      ("dropping", MIB, {0: 1.125, 3 * MIB // 2: 2.125})):
+        # The MiB that are cached at first, and once the command has read 1.5 MiB.
+        for order, window, stages in (("recorded", 0, [3.0]), ("disk", 0, [3.0]),
+                                      ("paced", MIB, [1.125, 2.625]),
+                                      ("dropping", MIB, [1.125, 2.125])):
             subprocess.run([BIN / "bench-layout", "--evict", "neighbour"], cwd=folder, check=True)
             if cached():
                 raise Unavailable("the file system of build/ keeps its files in memory")
@@ -220,7 +220,7 @@ def the_side_process_fetches_a_recording_and_keeps_pace() -> None:
             with subprocess.Popen([side, "play", "pack", "3", str(window), "cat"], cwd=folder,
                                   stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as player:
                 assert player.stdin
-                for fed, mib in stages.items():
+                for fed, mib in zip((0, 3 * MIB // 2), stages):
                     player.stdin.write(bytes(fed))
                     player.stdin.flush()
                     deadline = time.monotonic() + 60
