@@ -149,9 +149,10 @@ struct tip_losses {
 };
 
 struct tip_victims {
-	spinlock_t lock;		/* for the next five */
+	spinlock_t lock;		/* for the next six */
 	struct list_head ready;
 	struct list_head submissions;
+	struct list_head awaiting;	/* those that have ended, and still hold a folio */
 	struct task_struct *evictor;	/* one at a time, so that they go in order */
 	u32 batches_begun;
 	u32 clearances;			/* of the backlog */
@@ -166,6 +167,7 @@ struct tip_victims {
 struct tip_submission {
 	struct list_head link;
 	struct list_head postponed;	/* batches of victims; both under victims.lock */
+	struct folio *awaited;		/* its last, if the worker times the read */
 	u32 count;
 	struct {
 		const struct address_space *mapping;
@@ -519,7 +521,9 @@ void tip_evict_victims(struct tip_domain *domain);
 bool tip_wait_for_victims(struct tip_domain *domain);
 u32 tip_victims_in_memory(struct tip_domain *domain);
 u32 tip_submission_begin(struct tip_domain *domain, struct tip_submission *submission);
-void tip_submission_end(struct tip_domain *domain, struct tip_submission *submission);
+void tip_submission_end(struct tip_domain *domain, struct tip_submission *submission,
+			struct folio *awaited);
+void tip_submission_put_awaited(struct tip_domain *domain, struct tip_submission *submission);
 bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio);
 
 /* fetch.c */

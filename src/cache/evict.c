@@ -180,6 +180,18 @@ static void drop_unlocked(struct address_space *mapping, pgoff_t first, pgoff_t 
 	}
 }
 
+static bool is_awaited(struct tip_victims *victims, const struct folio *folio)
+{
+	const struct tip_submission *submission;
+	bool awaited = false;
+
+	spin_lock(&victims->lock);
+	list_for_each_entry(submission, &victims->awaiting, link)
+		awaited |= submission->awaited == folio;
+	spin_unlock(&victims->lock);
+	return awaited;
+}
+
 static void find_survivors(struct victim_range *range, struct address_space *mapping)
 {
 	u32 index;
@@ -194,7 +206,8 @@ static void find_survivors(struct victim_range *range, struct address_space *map
 		if (!folio)
 			continue;
 		range->survived = true;
-		range->arriving = !folio_test_uptodate(folio);
+		range->arriving = !folio_test_uptodate(folio) ||
+				  is_awaited(&range->inode->domain->victims, folio);
 		folio_put(folio);
 	}
 }
@@ -204,6 +217,9 @@ static void invalidate(struct victim_range *range, struct address_space *mapping
 {
 	drop_unlocked(mapping, first, last, range->faulted);
 	find_survivors(range, mapping);
+	/* Deactivating a survivor leaves it held by this CPU's LRU batch. */
+	if (range->survived)
+		tip_drain_lru_batch();
 }
 
 static void evict_range(struct victim_range *range, struct address_space *mapping)
@@ -241,7 +257,7 @@ static void evict_batch(struct tip_victim_batch *batch)
 	}
 }
 
-/* A read may queue for seconds, so waiting for one is not counted as an attempt. */
+/* A read may queue for seconds, and its worker may stall, so neither counts as an attempt. */
 static void report_survivors(struct tip_pool *pool, const struct victim_range *range)
 {
 	struct tip_file *file = &range->inode->file;
@@ -301,18 +317,30 @@ u32 tip_submission_begin(struct tip_domain *domain, struct tip_submission *submi
 	return batches_begun;
 }
 
-/* The caller then evicts the victims that have waited. */
-void tip_submission_end(struct tip_domain *domain, struct tip_submission *submission)
+/* The caller then evicts the victims that have waited. It may hold @awaited, which cannot go. */
+void tip_submission_end(struct tip_domain *domain, struct tip_submission *submission,
+			struct folio *awaited)
 {
 	struct tip_victims *victims = &domain->victims;
 	struct tip_victim_batch *batch;
 
 	spin_lock(&victims->lock);
 	list_del(&submission->link);
+	submission->awaited = awaited;
+	if (awaited)
+		list_add(&submission->link, &victims->awaiting);
 	list_for_each_entry(batch, &submission->postponed, link)
 		atomic_add(batch->blocks, &victims->blocks);
 	list_splice(&submission->postponed, &victims->ready);
 	spin_unlock(&victims->lock);
+}
+
+void tip_submission_put_awaited(struct tip_domain *domain, struct tip_submission *submission)
+{
+	folio_put(submission->awaited);
+	spin_lock(&domain->victims.lock);
+	list_del(&submission->link);
+	spin_unlock(&domain->victims.lock);
 }
 
 static bool overlaps(const struct tip_submission *submission, const struct tip_victim_batch *batch)
@@ -436,6 +464,7 @@ void tip_victims_init(struct tip_victims *victims)
 	spin_lock_init(&victims->lock);
 	INIT_LIST_HEAD(&victims->ready);
 	INIT_LIST_HEAD(&victims->submissions);
+	INIT_LIST_HEAD(&victims->awaiting);
 	init_waitqueue_head(&victims->waiters);
 	INIT_WORK(&victims->work, evict_work);
 }

@@ -258,15 +258,14 @@ static void begin_submission(struct tip_job *job, struct tip_submission *submiss
 			     job->batches_begun;
 }
 
-static struct folio *submit(struct tip_job *job, const struct job_request *request, u32 count,
-			    u64 start)
+static void submit(struct tip_job *job, struct tip_submission *submission,
+		   const struct job_request *request, u32 count, u64 start)
 {
-	struct tip_submission submission;
 	struct folio *last = NULL;
 	struct blk_plug plug;
 	u32 blocks = 0;
 
-	begin_submission(job, &submission, request, count);
+	begin_submission(job, submission, request, count);
 	tip_worker_begin(&job->worker, request->file ? request->file->f_cred : current_cred());
 	blk_start_plug(&plug);
 	for (; count--; request++) {
@@ -280,13 +279,13 @@ static struct folio *submit(struct tip_job *job, const struct job_request *reque
 	if (current->nvcsw == job->worker.switches)
 		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, blocks));
 	tip_worker_end(&job->worker);
-	tip_submission_end(job->worker.domain, &submission);
-	return last;
+	tip_submission_end(job->worker.domain, submission, last);
 }
 
-/* The time since @start at which @folio arrived, or 0 if it came without the device. */
-static u64 wait_for(struct folio *folio, u64 start)
+/* The time since @start at which the awaited folio arrived, or 0 if it came without the device. */
+static u64 wait_for(struct tip_domain *domain, struct tip_submission *submission, u64 start)
 {
+	struct folio *folio = submission->awaited;
 	bool read;
 
 	if (!folio)
@@ -294,7 +293,7 @@ static u64 wait_for(struct folio *folio, u64 start)
 	read = folio_test_locked(folio);
 	folio_wait_locked_killable(folio);
 	read &= folio_test_uptodate(folio);
-	folio_put(folio);
+	tip_submission_put_awaited(domain, submission);
 	return read ? ktime_get_ns() - start : 0;
 }
 
@@ -303,8 +302,11 @@ static u64 serve(struct tip_job *job, const struct job_request *request, u32 cou
 {
 	struct tip_domain *domain = job->worker.domain;
 	u64 start = ktime_get_ns(), latency;
-	struct folio *folio = is_wanted(job) ? submit(job, request, count, start) : NULL;
+	struct tip_submission submission;
 
+	submission.awaited = NULL;
+	if (is_wanted(job))
+		submit(job, &submission, request, count, start);
 	for (; count--; request++) {
 		atomic_sub(request->count, &domain->unsubmitted);
 		if (request->file)
@@ -313,7 +315,7 @@ static u64 serve(struct tip_job *job, const struct job_request *request, u32 cou
 	/* Pairs with the barrier in tip_victims_start(). */
 	smp_mb__after_atomic();
 	tip_evict_victims(domain);
-	latency = wait_for(folio, start);
+	latency = wait_for(domain, &submission, start);
 	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
 	if (latency && (job->probe || latency < job->device.times.disk / 4))
 		atomic64_set(&job->disk->disk_sample, latency);
