@@ -99,7 +99,8 @@ uint64_t cached_in(int fd, uint64_t first, uint64_t count)
 	if (!count)
 		return 0;
 	present = malloc(count);
-	map = mmap(NULL, count * BLOCK, PROT_READ, MAP_SHARED, fd, first * BLOCK);
+	/* MAP_STACK keeps khugepaged away, which would read in what is absent. */
+	map = mmap(NULL, count * BLOCK, PROT_READ, MAP_SHARED | MAP_STACK, fd, first * BLOCK);
 	must(present && map != MAP_FAILED && !mincore(map, count * BLOCK, present));
 	for (i = 0; i < count; i++)
 		total += present[i] & 1;
