@@ -12,6 +12,12 @@
 root=/tmp/root in=/in out=/out data=/data cgroups=/sys/fs/cgroup
 lower=/tmp/lower
 device='' fs=''
+target_file=/tmp/target	# names the target that is up; each run is a subshell
+
+# An emulator takes four times as long to start a dynamically linked program.
+mkdir() { busybox mkdir "$@"; }
+rmdir() { busybox rmdir "$@"; }
+rm() { busybox rm "$@"; }
 
 # rig_start ARCHIVE
 rig_start() {
@@ -74,6 +80,7 @@ mount_fs() {
 # rig_up DEVICE FS SIZE_MIB: leaves an empty file system as the current folder.
 rig_up() {
 	device=$1 fs=$2
+	: >$target_file
 	case $device in
 	virtio*) virtio_up ;;
 	null-blk*) null_blk_up "$3" ;;
@@ -135,13 +142,31 @@ mount_stack() {
 	esac
 }
 
-# rig_cold TARGET [rw]: mount afresh, and wait until tip has disarmed its hooks.
+# Only tipstripe keeps anything from one run to the next, so only it is loaded each time.
+use_target() {
+	[[ $1 != tipstripe && $1 == "$(<$target_file)" ]] || simdisk_target "$1"
+	echo "$1" >$target_file
+	node=/dev/mapper/simdisk
+	[[ $1 != bare ]] || node=/dev/simdisk0
+}
+
+# Let the last run's deferred work end, and tip disarm its hooks.
+settle() {
+	# In real time, loading it again is quicker, unless tipstripe holds it.
+	if [[ -z $TIP_VIRTUAL_TIME ]] && rmmod tip 2>/dev/null; then
+		modprobe tip
+	else
+		nap 2
+		! read -r </sys/kernel/tracing/enabled_functions || nap 13
+	fi
+}
+
+# rig_cold TARGET [rw]: mount afresh, on a machine at rest.
 rig_cold() {
 	unmount
 	if is_simdisk; then
-		simdisk_target "$1"
+		use_target "$1"
 		simdisk_timing on
-		node=$SIMDISK_DEV
 	fi
 	case $fs in
 	overlay | fuse | nfs) mount_stack ;;
@@ -149,8 +174,7 @@ rig_cold() {
 	esac
 	queue=/sys/block/dm-0/queue
 	[[ -d $queue ]] || queue=/sys/block/${node##*/}/queue
-	# In real time, loading it again is quicker, unless tipstripe holds it.
-	if [[ -z $TIP_VIRTUAL_TIME ]] && rmmod tip 2>/dev/null; then modprobe tip; else nap 15; fi
+	settle
 }
 
 # rig_change TARGET SHELL: change the files before a run.

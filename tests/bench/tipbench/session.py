@@ -3,7 +3,9 @@
 import dataclasses
 import datetime
 import math
+import shutil
 import subprocess
+import time
 from pathlib import Path
 
 from . import machine, store
@@ -13,11 +15,20 @@ from .page import rst_table
 from .plan import fingerprint
 from .run import Record, Run
 
+# Saving rewrites the whole file, which for thousands of runs takes as long as making one.
+SAVE_SECONDS = 30
+
 
 def commit() -> str:
-    found = subprocess.run("git describe --always --dirty", shell=True, cwd=TOP,
-                           capture_output=True, text=True)
-    return found.stdout.strip() or "unknown"
+    """The last that changed more than the manual, which may so be edited between two runs."""
+    def git(*words: str) -> str:
+        return subprocess.run(["git", *words, "--", ".", ":!Documentation", ":!README.md"],
+                              cwd=TOP, capture_output=True, text=True).stdout.strip()
+
+    if not shutil.which("git"):
+        return "unknown"
+    dirty = git("status", "--porcelain", "--untracked-files=no")
+    return (git("log", "-1", "--format=%h") or "unknown") + ("-dirty" if dirty else "")
 
 
 def describe(run: Run, counters: bool) -> str:
@@ -62,6 +73,8 @@ class Session:
     guests: int = 1
     runs: dict[str, Run] = dataclasses.field(default_factory=dict)
     failed: bool = False
+    unsaved: Record = dataclasses.field(default_factory=dict)
+    saved_at: float = 0
     stamp: Record = dataclasses.field(default_factory=lambda: {
         "commit": commit(), "date": datetime.datetime.now().isoformat(timespec="seconds")})
 
@@ -114,6 +127,8 @@ class Session:
             except BenchError as error:
                 self.failed = True
                 say(str(error))
+            finally:
+                self.save()
         if left := [run for run in pending if not run.result]:
             say(f"{len(left)} runs were never made, among them: {left[0].key}")
         for run in runs:
@@ -128,7 +143,13 @@ class Session:
             if other.workload == run.workload and abs(run.job("output") - other.job("output")) > 0:
                 run.result.update(error=f"its output differs from that of {other.peer}",
                                   out_of_memory=False)
-        store.merge(self.results, "runs", {run.key: run.result})
+        self.unsaved[run.key] = run.result
+        if time.monotonic() > self.saved_at + SAVE_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        store.merge(self.results, "runs", self.unsaved)
+        self.unsaved, self.saved_at = {}, time.monotonic()
 
     def conclude(self, name: str, lab: Lab) -> None:
         """A case that the command line has narrowed is kept apart from the whole one."""
