@@ -15,7 +15,7 @@ module_param(ns, ullong, 0444);
 static u64 halted_at;
 static struct tracepoint *timer_entry;
 
-static void note_interrupt(void *data, int vector)
+static void note_wake_up(void *data, int vector)
 {
 	if (halted_at)
 		ns += ktime_get_mono_fast_ns() - halted_at;
@@ -25,7 +25,7 @@ static void note_interrupt(void *data, int vector)
 static void note_idle(void *data, unsigned int state, unsigned int cpu)
 {
 	if (state == PWR_EVENT_EXIT)
-		note_interrupt(data, 0);
+		note_wake_up(data, 0);
 	else
 		halted_at = ktime_get_mono_fast_ns();
 }
@@ -47,7 +47,7 @@ static int __init idle_clock_init(void)
 	err = register_trace_cpu_idle(note_idle, NULL);
 	if (err)
 		return err;
-	err = tracepoint_probe_register(timer_entry, note_interrupt, NULL);
+	err = tracepoint_probe_register(timer_entry, note_wake_up, NULL);
 	if (err) {
 		unregister_trace_cpu_idle(note_idle, NULL);
 		tracepoint_synchronize_unregister();
