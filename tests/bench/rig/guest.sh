@@ -28,6 +28,9 @@ rig_start() {
 	export PATH=$root/bench:/bench:$PATH
 	ulimit -n 65536
 	[[ -z $TIP_VIRTUAL_TIME ]] || insmod "$TIP_TEST_MODULES/idle_clock.ko"
+	# A cgroup's count of dirty pages may be two seconds old. In one of some megabytes, a
+	# writer is then by chance held for that long, which is as long as a run.
+	echo 100 >/proc/sys/vm/dirty_ratio
 	# A peer that thrashes may be killed. The driver reads that from memory.events.
 	echo '<4>tip-test: expects oom' >/dev/kmsg
 	# Or the first library that wants a random number spins 0.6 s for it, while it is timed.
@@ -181,6 +184,8 @@ rig_cold() {
 rig_change() {
 	rig_cold "$1" rw
 	(cd $root$data && eval "$2")
+	# Without a journal, ext4 searches past every inode that was freed in the last minute.
+	[[ -z $TIP_VIRTUAL_TIME ]] || nap 61
 }
 
 rig_counters() {
