@@ -184,8 +184,8 @@ rig_cold() {
 rig_change() {
 	rig_cold "$1" rw
 	(cd $root$data && eval "$2")
-	# Without a journal, ext4 searches past every inode that was freed in the last minute.
-	[[ -z $TIP_VIRTUAL_TIME ]] || nap 61
+	# Without a journal, ext4 searches past every inode that was freed in the last six minutes.
+	busybox date -s "@$((EPOCHSECONDS + 361))" >/dev/null
 }
 
 rig_counters() {
