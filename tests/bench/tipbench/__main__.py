@@ -115,8 +115,9 @@ def choices(args: argparse.Namespace) -> Choices:
 def case_names(args: argparse.Namespace, session: Session) -> list[str]:
     if "results" not in args.cases:
         return [name for word in args.cases for name in GROUPS.get(word, [word])]
-    if args.cases != ["results"] or session.choices != Choices() or args.kernel != ["latest"]:
-        raise BenchError("'results' takes no other case, and no option that changes a run")
+    if (args.cases, args.kernel) != (["results"], ["latest"]) or \
+            session.choices != Choices(coarse=args.coarse):
+        raise BenchError("'results' takes no other case, and only --coarse may change its runs")
     if session.stamp["commit"].endswith("-dirty"):
         raise BenchError("the results page names its commit: commit your changes first")
     return cases_shown()
@@ -139,8 +140,9 @@ def main(args: argparse.Namespace) -> bool:
         draw_all(args.results)
     if args.cases == ["results"] and not session.failed:
         release, = Path(output("tests/vm/kernel", "latest"), "lib/modules").iterdir()
-        write_pages(dict(labs), args.results.parent / "plots", session.stamp["commit"],
-                    release.name)
+        write_pages(dict(labs), args.results.parent / "plots",
+                    f"at commit {session.stamp['commit']}, on Linux {release.name}, by "
+                    f"``bench results{' --coarse' * args.coarse}``")
     print(f"\n{verdicts['met']} met, {verdicts['missed']} missed, "
           f"{verdicts['not measured']} not measured; results are in {args.results}")
     short = verdicts["missed"] + verdicts["not measured"]

@@ -71,10 +71,10 @@ def fill(text: str, labs: dict[str, Lab], draw: Callable[[Table], str]) -> str:
     return BLOCK.sub(block, text)
 
 
-def write_pages(labs: dict[str, Lab], plots: Path, commit: str, release: str) -> None:
+def write_pages(labs: dict[str, Lab], plots: Path, how: str) -> None:
     if skipped := set(cases_shown()) - labs.keys():
         raise BenchError(f"the pages are unchanged, since they need {', '.join(sorted(skipped))}")
-    text = STAMP.sub(f"These figures were measured at commit {commit}, on Linux {release}.",
+    text = STAMP.sub(f"These figures were measured {how}.",
                      fill(RESULTS.read_text(), labs, rst_table))
     for image in re.findall(r"^\.\. image:: images/(.*)\.svg$", text, re.MULTILINE):
         shutil.copy(plots / f"{image}-latest.svg", RESULTS.parent / "images" / f"{image}.svg")

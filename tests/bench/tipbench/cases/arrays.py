@@ -26,8 +26,7 @@ def flood(lab: Lab) -> Steps:
 @case
 def disks(lab: Lab) -> Steps:
     """Time and stall on 1 to 10 mechanical disks."""
-    runs = {workload: {peer: {count: lab.run(workload, peer, f"array{count}")
-                              for count in ((1, 10) if lab.choices.coarse else DISKS)}
+    runs = {workload: {peer: {count: lab.run(workload, peer, f"array{count}") for count in DISKS}
                        for peer in ("stock", "tip")}
             for workload in lab.workloads("random")}
     yield
