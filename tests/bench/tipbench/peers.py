@@ -104,9 +104,9 @@ def settings(kind: str, workload: str, limit: int, coarse: bool) -> list[str]:
         case "fadvise":
             return each("window={}", "1M 4M", "256K 2M 8M")
         case "keep" if caches:
-            return each("window={}:percent={}", "512K/96 1M/80", "256K/104 1M/104 512K/88 4M/96")
+            return each("window={}:percent={}", "512K/96 256K/104", "1M/104 512K/88 1M/80 4M/96")
         case "keep":
-            return each("window={}", "", "1M 8M")
+            return each("window={}", "8M", "1M")
         case "uring":
             return each("depth={}", "256", "32 512")
         case "direct" if caches:
