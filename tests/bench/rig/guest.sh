@@ -12,7 +12,7 @@
 root=/tmp/root in=/in out=/out data=/data cgroups=/sys/fs/cgroup
 lower=/tmp/lower
 device='' fs=''
-target_file=/tmp/target	# names the target that is up; each run is a subshell
+target_file=/tmp/target	# the target that is up, and its node; each run is a subshell
 
 # An emulator takes four times as long to start a dynamically linked program.
 mkdir() { busybox mkdir "$@"; }
@@ -83,7 +83,7 @@ mount_fs() {
 # rig_up DEVICE FS SIZE_MIB: leaves an empty file system as the current folder.
 rig_up() {
 	device=$1 fs=$2
-	: >$target_file
+	echo none >$target_file
 	case $device in
 	virtio*) virtio_up ;;
 	null-blk*) null_blk_up "$3" ;;
@@ -147,10 +147,12 @@ mount_stack() {
 
 # Only tipstripe keeps anything from one run to the next, so only it is loaded each time.
 use_target() {
-	[[ $1 != tipstripe && $1 == "$(<$target_file)" ]] || simdisk_target "$1"
-	echo "$1" >$target_file
-	node=/dev/mapper/simdisk
-	[[ $1 != bare ]] || node=/dev/simdisk0
+	local target
+	read -r target node <$target_file
+	[[ $1 == tipstripe || $1 != "$target" ]] || return 0
+	simdisk_target "$1"
+	node=$SIMDISK_DEV
+	echo "$1 $node" >$target_file
 }
 
 # Let the last run's deferred work end, and tip disarm its hooks.
