@@ -118,5 +118,5 @@ def settings(kind: str, workload: str, limit: int, coarse: bool) -> list[str]:
         case "side":
             paced = each("threads=8:window={}", f"{limit // 4}:drop",
                          f"{limit // 4} {limit // 16}:drop") if limit else []
-            return each("threads={}", "8", "1") + each("threads={}:disk_order", "4", "") + paced
+            return each("threads={}", "8", "1 32") + each("threads={}:disk_order", "4", "") + paced
     return [kind]
