@@ -2,6 +2,7 @@
 """Carries a plan out, in a guest or on this machine, and yields each result as it comes."""
 import dataclasses
 import fcntl
+import functools
 import os
 import queue
 import re
@@ -13,16 +14,21 @@ import tempfile
 import threading
 import time
 from pathlib import Path
-from typing import Iterable, Iterator
+from typing import Callable, Iterable, Iterator
 
-from .commands import Commands
-from .common import BUILD, GIB, TOP, BenchError, need, output
+from .commands import MAY_THRASH, Commands, thrashing_seconds
+from .common import BUILD, GIB, TOP, BenchError, need, output, parse_spec
 from .plan import Plan, group
 from .report import read_result
 from .run import Record, Run
+from .workloads import script_of
 
 FS_PACKAGES = {"xfs": ["xfsprogs"], "btrfs": ["btrfs-progs"], "fuse": ["bindfs"]}
 OWN_PROGRAMS = ("bench-replay", "bench-side", "bench-layout", "bench-measure", "bench-profile")
+# Real seconds for each of the guest's: three times what a busy host takes.
+SLOWEST_EMULATION = 30
+# Real seconds. The longest run takes a few minutes.
+LONGEST_RUN = 1800
 
 
 @dataclasses.dataclass
@@ -87,12 +93,14 @@ def guest_command(plan: Plan, work: Path, timeout: int, lane: int) -> tuple[list
     return [*command, "--"], f". tests/bench/rig/guest.sh\n{start}"
 
 
-def read_runs(lines: Iterable[str], runs: list[Run]) -> Iterator[tuple[Run, Record]]:
+def read_runs(lines: Iterable[str], runs: list[Run],
+              on_begin: Callable[[Run], None]) -> Iterator[tuple[Run, Record]]:
     run, sections, name, began = runs[0], {"": ""}, "", time.monotonic()
     for line in lines:
         word, _, value = line.rstrip().partition(" ")
         if word == "@begin":
             run, sections, name, began = runs[int(value)], {"": ""}, "", time.monotonic()
+            on_begin(run)
         elif word == "@end":
             result = read_result(run, sections, int(value))
             yield run, result | {"host_seconds": round(time.monotonic() - began, 1)}
@@ -103,8 +111,22 @@ def read_runs(lines: Iterable[str], runs: list[Run]) -> Iterator[tuple[Run, Reco
             sections[name] += line
 
 
-def start(groups: list[list[Run]], work: Path, folder: Folder | None, timeout: int,
-          lane: int) -> tuple[subprocess.Popen[str], list[Run]]:
+def may_thrash(run: Run) -> bool:
+    return all(parse_spec(peer)[0] in MAY_THRASH for _, peer in run.jobs)
+
+
+def patience(run: Run) -> float:
+    """Real seconds. A job that thrashes inside the kernel may never see the signal to end."""
+    if not may_thrash(run):
+        return LONGEST_RUN
+    return SLOWEST_EMULATION * sum(thrashing_seconds(script_of(spec), parse_spec(peer)[1])
+                                   for spec, peer in run.jobs)
+
+
+def start(parent: Path, folder: Folder | None, timeout: int, lane: int,
+          groups: list[list[Run]]) -> tuple[subprocess.Popen[str], list[Run]]:
+    work = parent / str(lane)
+    shutil.rmtree(work, ignore_errors=True)
     plan = Plan(groups, work / "in")
     if folder:
         command, rig = list[str](), ". tests/bench/rig/folder.sh\n" + shlex.join(
@@ -114,6 +136,50 @@ def start(groups: list[list[Run]], work: Path, folder: Folder | None, timeout: i
     (work / "plan").write_text("\n".join([rig, *plan.lines, "exit 0\n"]))
     return subprocess.Popen([*command, "bash", work / "plan"], cwd=TOP, text=True,
                             errors="replace", stdout=subprocess.PIPE), plan.runs
+
+
+class Lane:
+    """Runs made one after the other. One that never ends costs its guest, but not the rest."""
+
+    def __init__(self, groups: list[list[Run]],
+                 boot: Callable[[list[list[Run]]], tuple[subprocess.Popen[str], list[Run]]],
+                 watched: bool) -> None:
+        self.boot, self.watched = boot, watched
+        self.process, self.planned = boot(groups)
+        self.timer: threading.Timer | None = None
+        self.stuck: Run | None = None
+
+    def watch(self, run: Run | None) -> None:
+        if self.timer:
+            self.timer.cancel()
+        if run and self.watched:
+            self.timer = threading.Timer(patience(run), self.give_up, [run])
+            self.timer.daemon = True
+            self.timer.start()
+
+    def give_up(self, run: Run) -> None:
+        self.stuck = run
+        self.process.terminate()
+
+    def results(self) -> Iterator[tuple[Run, Record]]:
+        while True:
+            for result in read_runs(self.process.stdout or (), self.planned, self.watch):
+                self.watch(None)
+                yield result
+            self.watch(None)
+            if not (run := self.stuck):
+                return
+            yield run, {"error": f"it did not end in {patience(run):g} s",
+                        "out_of_memory": may_thrash(run), "host_seconds": patience(run)}
+            if not (left := self.planned[self.planned.index(run) + 1:]):
+                return
+            self.process.wait()
+            self.stuck = None
+            self.process, self.planned = self.boot(group(left))
+
+    def wait(self) -> int:
+        status = self.process.wait()
+        return 0 if self.stuck else status
 
 
 def share_out(runs: list[Run], count: int) -> list[list[list[Run]]]:
@@ -129,27 +195,27 @@ def execute(runs: list[Run], folder: Folder | None, timeout: int,
     """The runs share one kernel and one kind of time. Only virtual time allows several guests."""
     results: queue.SimpleQueue[tuple[Run, Record] | None] = queue.SimpleQueue()
 
-    def listen(process: subprocess.Popen[str], planned: list[Run]) -> None:
+    def listen(lane: Lane) -> None:
         try:
-            for result in read_runs(process.stdout or (), planned):
+            for result in lane.results():
                 results.put(result)
         finally:
             results.put(None)
 
-    processes = []
+    lanes: list[Lane] = []
     with tempfile.TemporaryDirectory(prefix="work-", dir=BUILD) as work:
         try:
-            for lane, groups in enumerate(share_out(runs, 1 if folder or runs[0].cpus else guests)):
-                process, planned = start(groups, Path(work, str(lane)), folder, timeout, lane)
-                processes.append(process)
-                threading.Thread(target=listen, args=(process, planned), daemon=True).start()
-            for _ in processes:
+            for groups in share_out(runs, 1 if folder or runs[0].cpus else guests):
+                boot = functools.partial(start, Path(work), folder, timeout, len(lanes))
+                lanes.append(Lane(groups, boot, watched=not folder))
+                threading.Thread(target=listen, args=lanes[-1:], daemon=True).start()
+            for _ in lanes:
                 yield from iter(results.get, None)
         except BaseException:
-            for process in processes:
-                process.terminate()
+            for lane in lanes:
+                lane.process.terminate()
             raise
         finally:
-            statuses = [process.wait() for process in processes]
+            statuses = [lane.wait() for lane in lanes]
     if any(statuses):
         raise BenchError(f"a machine ended with status {max(statuses, key=abs)}")

@@ -26,7 +26,7 @@ def digits(value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return "n/a"
     places = 0 if value == int(value) else 2 - (abs(value) >= 10) - (abs(value) >= 100)
-    return f"{value:,.{places}f}"
+    return f"{round(value, places) or 0:,.{places}f}"
 
 
 def times(value: float) -> str:
@@ -48,7 +48,9 @@ def markdown_table(table: Table) -> str:
 def figure_row(figure: Record) -> list[str]:
     relation, _, bound = figure["target"].partition(" ")
     target = bound and RELATIONS[relation] + bound + ", missed" * (figure["verdict"] == "missed")
-    return [figure["name"][0].upper() + figure["name"][1:], digits(figure["value"]), target]
+    name = figure["name"]
+    return [name if name.startswith("tip") else name[0].upper() + name[1:],
+            digits(figure["value"]), target]
 
 
 def render(name: str, lab: Lab, draw: Callable[[Table], str]) -> list[str]:

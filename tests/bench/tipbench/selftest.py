@@ -12,6 +12,7 @@ import traceback
 from pathlib import Path
 from random import Random
 from typing import Callable, Iterator
+from unittest import mock
 
 from . import machine, page, store
 from .bound import least_work, optimal_misses
@@ -237,6 +238,22 @@ def the_loop_model_is_continuous() -> None:
     for name in ("EP", "LP"):
         assert math.isclose(*(predicted(name, knee + step, phi, sigma) for step in (-1e-9, 1e-9)),
                             rel_tol=1e-6)
+
+
+@test
+def a_run_that_never_ends_costs_only_itself() -> None:
+    runs = [Run("agrep", peer, "cloud") for peer in ("uring:depth=1", "stock", "keep:window=1M")]
+
+    def boot(groups: list[list[Run]]) -> tuple[subprocess.Popen[str], list[Run]]:
+        script = "".join(f"echo @begin {index}; echo @end 1;" if run.peer == "stock" else
+                         f"echo @begin {index}; exec sleep 100;"
+                         for index, run in enumerate(groups[0]))
+        return subprocess.Popen(["sh", "-c", script], text=True, stdout=subprocess.PIPE), groups[0]
+
+    with mock.patch.object(machine, "SLOWEST_EMULATION", 0.01):
+        lane = machine.Lane([runs], boot, watched=True)
+        results = [(run, result["out_of_memory"]) for run, result in lane.results()]
+    assert results == list(zip(runs, (True, False, True))) and lane.wait() == 0
 
 
 @test

@@ -148,7 +148,7 @@ def policies(lab: Lab) -> Steps:
                    detail=True)
     for policy in POLICIES:
         for device in lab.devices("disk", "cloud"):
-            lab.figure(f"{policy} on {device}: geometric mean of time / the default's",
+            lab.figure(f"with {policy} on {device}: geometric mean of time / the default's",
                        geometric_mean(ratio(row[policy].seconds, row[""].seconds)
                                       for row in rows.values() if row[""].device == device))
     lab.chart("Policies against the default", "", "time / the default's", {

@@ -56,10 +56,10 @@ def one_large_hint(lab: Lab) -> Steps:
                         limit=0) for kb in (128, 0)}
     yield
     for kb, run in runs.items():
-        lab.figure(f"readahead {kb}: the hint call, ms", run.marked() * 1e3, "<= 1")
-        lab.figure(f"readahead {kb}: share prefetched",
+        lab.figure(f"with {kb} KiB of readahead: the hint call, ms", run.marked() * 1e3, "<= 1")
+        lab.figure(f"with {kb} KiB of readahead: share prefetched",
                    run.counter("prefetched") * 4 * KIB / (256 * MIB), ">= 0.99")
-        lab.figure(f"readahead {kb}: reads that found their data cached",
+        lab.figure(f"with {kb} KiB of readahead: reads that found their data cached",
                    ratio(run.job("probe_hits"), run.job("probes")), ">= 0.99")
 
 

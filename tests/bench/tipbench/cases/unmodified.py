@@ -123,7 +123,7 @@ def file_systems(lab: Lab) -> Steps:
             for fs in ([chosen] if chosen else ["overlay", "nfs", "fuse", "xfs", "btrfs"])}
     yield
     for fs, (stock, tip) in runs.items():
-        lab.figure(f"{fs}: speed-up over stock", ratio(stock.seconds, tip.seconds), ">= 2")
+        lab.figure(f"speed-up over stock on {fs}", ratio(stock.seconds, tip.seconds), ">= 2")
 
 
 @case
