@@ -140,9 +140,12 @@ def main(args: argparse.Namespace) -> bool:
         draw_all(args.results)
     if args.cases == ["results"] and not session.failed:
         release, = Path(output("tests/vm/kernel", "latest"), "lib/modules").iterdir()
+        older = sum(run.result["commit"] != session.stamp["commit"]
+                    for run in session.runs.values())
+        reused = f"; {older:,} of the runs without tip were kept from earlier commits"
         write_pages(dict(labs), args.results.parent / "plots",
                     f"at commit {session.stamp['commit']}, on Linux {release.name}, by "
-                    f"``bench results{' --coarse' * args.coarse}``")
+                    f"``bench results{' --coarse' * args.coarse}``{reused * bool(older)}")
     print(f"\n{verdicts['met']} met, {verdicts['missed']} missed, "
           f"{verdicts['not measured']} not measured; results are in {args.results}")
     short = verdicts["missed"] + verdicts["not measured"]
