@@ -2,15 +2,15 @@
 /*
  * The page-cache side: the kernel's half of each object of the core.
  *
- *   tip_domain  a tip_pool, with its cgroup and its lock
- *   tip_client  a tip_stream: one open of /dev/tip
- *   tip_name    a tip_target, with its path or open file
- *   tip_inode   a tip_file, which pins neither inode nor mount
- *   tip_disk    a tip_device: one file system, as one pool has measured it
+ *   tip_kpool  a tip_pool, with its cgroup and its lock
+ *   tip_kstream  a tip_stream: one open of /dev/tip
+ *   tip_kname    a tip_name, with its path or open file
+ *   tip_kfile   a tip_file, which pins neither inode nor mount
+ *   tip_kdevice    a tip_device: one file system, as one pool has measured it
  *
- * domain->lock covers all that the core touches. Readers take it with file
+ * kpool->lock covers all that the core touches. Readers take it with file
  * system locks or mmap_lock held, so nothing under it waits for I/O, touches
- * user memory or reclaims into a file system. client->names.lock nests inside.
+ * user memory or reclaims into a file system. kstream->knames.lock nests inside.
  */
 #ifndef TIP_CACHE_H
 #define TIP_CACHE_H
@@ -55,14 +55,14 @@ struct tip_lane {
 	bool starved;		/* the prefetcher was told to wait */
 };
 
-struct tip_inode_key {
+struct tip_kfile_key {
 	u64 ino;
 	dev_t dev;
 	u32 pad;
 };
 
 struct tip_hit_file {
-	struct tip_inode_key key;
+	struct tip_kfile_key key;
 	struct address_space *mapping;	/* only compared */
 	u8 slack;
 	u8 flags;
@@ -91,7 +91,7 @@ struct tip_hits {
 	struct tip_hit_log logs[TIP_HIT_LOGS];
 };
 
-struct tip_disk {
+struct tip_kdevice {
 	struct tip_device device;
 	struct list_head link;
 	dev_t dev;
@@ -105,11 +105,11 @@ struct tip_disk {
 	atomic64_t disk_sample, hit_sample, driver_sample;
 };
 
-struct tip_inode {
+struct tip_kfile {
 	struct tip_file file;
 	struct rhlist_head hash;
-	struct tip_inode_key key;
-	struct tip_domain *domain;
+	struct tip_kfile_key key;
+	struct tip_kpool *kpool;
 	/* NULL once the inode is being freed. Read it under RCU or attach_lock. */
 	struct address_space *mapping;
 	u32 generation;
@@ -122,11 +122,11 @@ struct tip_inode {
 	bool reachable;		/* its pages can be read without an open file */
 	bool large_folios;	/* and into those */
 	bool direct;		/* read with O_DIRECT by one that hinted it */
-	u64 hinted_by;		/* tip_client_bit() of those that named it */
+	u64 hinted_by;		/* tip_kstream_bit() of those that named it */
 	atomic_t unbilled;	/* sectors that workers have read, for its next reader */
-	struct tip_node alias;	/* in the domain's aliases, if @alias_client is set */
+	struct tip_node alias;	/* in the pool's aliases, if @alias_kstream is set */
 	u32 alias_hash;		/* of the name by which that stream found it */
-	u32 alias_client;
+	u32 alias_kstream;
 	struct rcu_head rcu;
 };
 
@@ -140,7 +140,7 @@ struct tip_spares {
 struct tip_losses {
 	spinlock_t lock;	/* for all the fields; interrupts off */
 	struct tip_loss {
-		struct tip_inode_key key;
+		struct tip_kfile_key key;
 		u32 first, end;
 	} events[TIP_LOSS_EVENTS];
 	u32 count;
@@ -156,7 +156,7 @@ struct tip_victims {
 	struct task_struct *evictor;	/* one at a time, so that they go in order */
 	u32 batches_begun;
 	u32 clearances;			/* of the backlog */
-	struct tip_victim_batch *filling;	/* under the domain's lock */
+	struct tip_victim_batch *filling;	/* under the pool's lock */
 	atomic_t blocks;		/* in @filling, @ready and the evictor's batch */
 	u32 gone;			/* of the evictor's batch; only it writes this */
 	wait_queue_head_t waiters;
@@ -188,22 +188,22 @@ struct tip_sizing {
 	u64 yield_until;		/* in accesses */
 };
 
-struct tip_domain_key {
+struct tip_kpool_key {
 	struct mem_cgroup *memcg;
 	u64 fixed_blocks;
 	u32 allocator;
 	kuid_t uid;		/* only if one of the two above is set */
 };
 
-struct tip_domain {
+struct tip_kpool {
 	struct mutex lock;	/* see the top of this file */
 	struct tip_pool pool;
-	struct tip_domain_key key;
+	struct tip_kpool_key key;
 	struct hlist_node hash;
 	refcount_t refs;
 	u32 id;
-	struct list_head disks;
-	struct tip_disk *last_disk;
+	struct list_head kdevices;
+	struct tip_kdevice *last_kdevice;
 	struct tip_table aliases;
 	struct tip_spares spare_bufs, spare_steps;
 	struct tip_sizing sizing;
@@ -216,9 +216,9 @@ struct tip_domain {
 	bool roomy;			/* for those without the lock */
 	bool congested;			/* the last reader's I/O cgroup */
 	unsigned long congestion_seen;	/* jiffies */
-	spinlock_t attach_lock;		/* keeps inode->mapping alive */
+	spinlock_t attach_lock;		/* keeps kfile->mapping alive */
 	atomic_t unsubmitted;		/* blocks in the books, but not yet in memory */
-	u32 nr_inodes;
+	u32 nr_kfiles;
 	u64 evicted, lost;
 	unsigned long lingers;		/* bit 0: a reference for readers without a stream */
 	unsigned long last_used;
@@ -236,8 +236,8 @@ struct tip_origin {
 	u32 refs;		/* under names.lock */
 };
 
-struct tip_name {
-	struct tip_target target;
+struct tip_kname {
+	struct tip_name name;
 	struct tip_node node;
 	union {
 		struct list_head unresolved;
@@ -249,7 +249,7 @@ struct tip_name {
 	char path[];
 };
 
-struct tip_names {
+struct tip_knames {
 	struct mutex lock;	/* for the table and the lists */
 	struct tip_table table;
 	struct list_head origins;
@@ -259,9 +259,9 @@ struct tip_names {
 	struct llist_head graveyard;
 };
 
-struct tip_client {
+struct tip_kstream {
 	struct tip_stream stream;
-	struct tip_domain __rcu *domain;	/* changes under both domains' locks */
+	struct tip_kpool __rcu *kpool;	/* changes under both pools' locks */
 	struct tip_quota *quota;
 	refcount_t refs;
 	u32 id;
@@ -280,14 +280,14 @@ struct tip_client {
 	bool may_ptrace;
 	struct list_head covers;
 
-	struct tip_names names;
+	struct tip_knames knames;
 	struct tip_lane lane;
 	struct tip_hits hits;
 	struct tip_recorder *recorder;
 	struct cgroup_subsys_state *blkcg;
 	u16 ioprio;
 	struct tip_nodes *nodes;
-	struct file *lent;		/* by the reader that has the domain's lock */
+	struct file *lent;		/* by the reader that has the pool's lock */
 	atomic_t busy;			/* jobs and work items */
 	atomic_t cancellations;
 	atomic64_t stall_ns;		/* not yet told to the core */
@@ -313,54 +313,54 @@ struct tip_fault_lock {
 struct tip_read {
 	struct tip_access access;
 	struct file *file;		/* NULL for a hit that is told late */
-	struct tip_client *client;	/* or NULL */
-	struct tip_domain *domain;
+	struct tip_kstream *kstream;	/* or NULL */
+	struct tip_kpool *kpool;
 };
 
-#define to_domain(p)	container_of(p, struct tip_domain, pool)
-#define to_client(s)	container_of(s, struct tip_client, stream)
-#define to_name(t)	container_of(t, struct tip_name, target)
-#define to_inode(f)	container_of(f, struct tip_inode, file)
-#define to_disk(d)	container_of(d, struct tip_disk, device)
+#define to_kpool(p)	container_of(p, struct tip_kpool, pool)
+#define to_kstream(s)	container_of(s, struct tip_kstream, stream)
+#define to_kname(t)	container_of(t, struct tip_kname, name)
+#define to_kfile(f)	container_of(f, struct tip_kfile, file)
+#define to_kdevice(d)	container_of(d, struct tip_kdevice, device)
 
-static inline u64 tip_client_bit(const struct tip_client *client)
+static inline u64 tip_kstream_bit(const struct tip_kstream *kstream)
 {
-	return BIT_ULL(client->id % 64);
+	return BIT_ULL(kstream->id % 64);
 }
 
-static inline u32 tip_client_id(const struct tip_client *client)
+static inline u32 tip_kstream_id(const struct tip_kstream *kstream)
 {
-	return client ? client->id : 0;
+	return kstream ? kstream->id : 0;
 }
 
-static inline struct tip_recorder *tip_recorder_of(const struct tip_client *client)
+static inline struct tip_recorder *tip_recorder_of(const struct tip_kstream *kstream)
 {
-	/* Pairs with the release in tip_client_configure(). */
-	return smp_load_acquire(&client->recorder);
+	/* Pairs with the release in tip_kstream_configure(). */
+	return smp_load_acquire(&kstream->recorder);
 }
 
-static inline bool tip_is_hinted_by(const struct tip_inode *inode, const struct tip_client *client)
+static inline bool tip_is_hinted_by(const struct tip_kfile *kfile, const struct tip_kstream *kstream)
 {
-	return READ_ONCE(inode->hinted_by) & tip_client_bit(client);
+	return READ_ONCE(kfile->hinted_by) & tip_kstream_bit(kstream);
 }
 
-/* Under @domain's lock: the stream of @client, which may be NULL, if it is still there. */
-static inline struct tip_stream *tip_stream_in(struct tip_client *client, struct tip_domain *domain)
+/* Under @kpool's lock: the stream of @kstream, which may be NULL, if it is still there. */
+static inline struct tip_stream *tip_stream_in(struct tip_kstream *kstream, struct tip_kpool *kpool)
 {
-	if (!client || rcu_access_pointer(client->domain) != domain || client->closing)
+	if (!kstream || rcu_access_pointer(kstream->kpool) != kpool || kstream->closing)
 		return NULL;
-	return &client->stream;
+	return &kstream->stream;
 }
 
 /*
  * The key must last as long as the inode, or its freeing would go unnoticed. A
  * FUSE server may renumber a file at any time, or give all its files one number.
  */
-static inline struct tip_inode_key tip_key_of(const struct inode *inode)
+static inline struct tip_kfile_key tip_key_of(const struct inode *inode)
 {
 	u64 ino = inode->i_sb->s_magic == FUSE_SUPER_MAGIC ? hash_ptr(inode, 32) : inode->i_ino;
 
-	return (struct tip_inode_key) { .ino = ino, .dev = inode->i_sb->s_dev };
+	return (struct tip_kfile_key) { .ino = ino, .dev = inode->i_sb->s_dev };
 }
 
 /* Under RCU. */
@@ -387,18 +387,18 @@ static inline void tip_mutex_lock(struct mutex *mutex, struct tip_fault_lock *he
 	mutex_lock(mutex);
 }
 
-/* In a reader of @inode: what was prefetched for it appears in its /proc/PID/io. */
-static inline void tip_bill_current(struct tip_inode *inode)
+/* In a reader of @kfile: what was prefetched for it appears in its /proc/PID/io. */
+static inline void tip_bill_current(struct tip_kfile *kfile)
 {
-	if (atomic_read(&inode->unbilled))
-		task_io_account_read((size_t)(u32)atomic_xchg(&inode->unbilled, 0) << SECTOR_SHIFT);
+	if (atomic_read(&kfile->unbilled))
+		task_io_account_read((size_t)(u32)atomic_xchg(&kfile->unbilled, 0) << SECTOR_SHIFT);
 }
 
 /* memory.c */
 int tip_memory_init(void);
 void tip_memory_exit(void);
-void *tip_alloc(struct tip_domain *domain, size_t size);
-void tip_spares_free(struct tip_domain *domain);
+void *tip_alloc(struct tip_kpool *kpool, size_t size);
+void tip_spares_free(struct tip_kpool *kpool);
 
 /* hooks.c */
 int tip_hooks_init(void);
@@ -411,11 +411,11 @@ void tip_hooks_put(void);
 int tip_selfcheck(void);
 
 /* cover.c */
-int tip_cover(struct tip_client *client, enum tip_scope scope, struct file *attachment);
-void tip_uncover(struct tip_client *client);
+int tip_cover(struct tip_kstream *kstream, enum tip_scope scope, struct file *attachment);
+void tip_uncover(struct tip_kstream *kstream);
 bool tip_current_is_covered(void);
-struct tip_client *tip_find_client(struct address_space *mapping);
-int tip_get_recorders(struct tip_client **clients, int room);
+struct tip_kstream *tip_find_kstream(struct address_space *mapping);
+int tip_get_recorders(struct tip_kstream **kstreams, int room);
 void tip_cover_fork(struct task_struct *parent, struct task_struct *child);
 void tip_cover_exit(struct task_struct *task);
 
@@ -435,39 +435,39 @@ vm_fault_t tip_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last);
 
 /* hits.c */
 void tip_hits_init(struct tip_hits *hits);
-bool tip_hit_note(struct tip_client *client, struct file *file, u64 pos, size_t length);
-void tip_hits_flush(struct tip_domain *domain, struct tip_client *client);
-void tip_tell_core(struct tip_read *read, struct tip_inode *inode);
+bool tip_hit_note(struct tip_kstream *kstream, struct file *file, u64 pos, size_t length);
+void tip_hits_flush(struct tip_kpool *kpool, struct tip_kstream *kstream);
+void tip_tell_core(struct tip_read *read, struct tip_kfile *kfile);
 
 /* alias.c */
-void tip_aliases_init(struct tip_domain *domain);
-void tip_alias_remember(struct tip_name *name, struct tip_inode *inode);
-void tip_alias_forget(struct tip_inode *inode);
-void tip_alias_recall(struct tip_domain *domain, struct tip_name *name);
+void tip_aliases_init(struct tip_kpool *kpool);
+void tip_alias_remember(struct tip_kname *kname, struct tip_kfile *kfile);
+void tip_alias_forget(struct tip_kfile *kfile);
+void tip_alias_recall(struct tip_kpool *kpool, struct tip_kname *kname);
 
-/* domain.c */
-struct tip_domain *tip_domain_get(struct tip_domain_key key);
-struct tip_domain *tip_domain_get_ambient(struct mem_cgroup *memcg, struct tip_fault_lock *held);
-struct tip_domain *tip_domain_find_ambient(struct mem_cgroup *memcg);
-void tip_domain_touch(struct tip_domain *domain);
-struct tip_domain *tip_domain_get_next(u64 id);
-void tip_domain_put(struct tip_domain *domain);
-void tip_domain_lock(struct tip_domain *domain);
-void tip_domain_catch_up(struct tip_domain *domain);
-void tip_domain_unlock(struct tip_domain *domain);
-void tip_domain_report(struct tip_domain *domain, struct tip_pool_stats *stats);
-void tip_domains_exit(void);
+/* pool.c */
+struct tip_kpool *tip_kpool_get(struct tip_kpool_key key);
+struct tip_kpool *tip_kpool_get_ambient(struct mem_cgroup *memcg, struct tip_fault_lock *held);
+struct tip_kpool *tip_kpool_find_ambient(struct mem_cgroup *memcg);
+void tip_kpool_touch(struct tip_kpool *kpool);
+struct tip_kpool *tip_kpool_get_next(u64 id);
+void tip_kpool_put(struct tip_kpool *kpool);
+void tip_kpool_lock(struct tip_kpool *kpool);
+void tip_kpool_catch_up(struct tip_kpool *kpool);
+void tip_kpool_unlock(struct tip_kpool *kpool);
+void tip_kpool_report(struct tip_kpool *kpool, struct tip_pool_stats *stats);
+void tip_kpools_exit(void);
 
 /* size.c */
-void tip_size_update(struct tip_domain *domain, bool refresh);
-void tip_size_reclaimed(struct tip_domain *domain);
-bool tip_size_can_spare(struct tip_domain *domain, u32 blocks);
+void tip_size_update(struct tip_kpool *kpool, bool refresh);
+void tip_size_reclaimed(struct tip_kpool *kpool);
+bool tip_size_can_spare(struct tip_kpool *kpool, u32 blocks);
 
 /* disk.c */
-struct tip_disk *tip_disk_get(struct tip_domain *domain, struct super_block *sb);
-struct tip_disk *tip_disk_get_twin(struct tip_domain *domain, const struct tip_disk *other);
-void tip_disk_update(struct tip_disk *disk, u64 now);
-void tip_disks_free(struct tip_domain *domain);
+struct tip_kdevice *tip_kdevice_get(struct tip_kpool *kpool, struct super_block *sb);
+struct tip_kdevice *tip_kdevice_get_twin(struct tip_kpool *kpool, const struct tip_kdevice *other);
+void tip_kdevice_update(struct tip_kdevice *kdevice, u64 now);
+void tip_kdevices_free(struct tip_kpool *kpool);
 void tip_note_demand(dev_t dev, u32 reader);
 bool tip_others_wait_on(dev_t dev, u32 reader);
 
@@ -483,48 +483,48 @@ bool tip_reads_synchronously(const struct super_block *sb);
 bool tip_is_mapped_with(struct address_space *mapping, pgoff_t first, pgoff_t last, vm_flags_t flag);
 
 /* shadows.c */
-void tip_shadows_prepare(struct tip_domain *domain);
-size_t tip_shadows_bytes(struct tip_domain *domain);
-void tip_shadows_free(struct tip_domain *domain);
-void tip_shadows_note_eviction(const struct tip_inode *inode, struct folio *folio);
-bool tip_shadows_note_arrival(const struct tip_inode *inode, struct folio *folio);
+void tip_shadows_prepare(struct tip_kpool *kpool);
+size_t tip_shadows_bytes(struct tip_kpool *kpool);
+void tip_shadows_free(struct tip_kpool *kpool);
+void tip_shadows_note_eviction(const struct tip_kfile *kfile, struct folio *folio);
+bool tip_shadows_note_arrival(const struct tip_kfile *kfile, struct folio *folio);
 
 /* open.c */
-struct file *tip_open_unnoticed(struct tip_domain *domain, const struct path *path, bool sandboxed);
+struct file *tip_open_unnoticed(struct tip_kpool *kpool, const struct path *path, bool sandboxed);
 
 /* inode.c */
-int tip_inodes_init(void);
-void tip_inodes_exit(void);
-struct rhlist_head *tip_inodes_with(const struct tip_inode_key *key);
-struct tip_inode *tip_inode_find(struct tip_domain *domain, struct address_space *mapping);
-struct tip_inode *tip_inode_find_key(struct tip_domain *domain, const struct tip_inode_key *key,
+int tip_kfiles_init(void);
+void tip_kfiles_exit(void);
+struct rhlist_head *tip_kfiles_with(const struct tip_kfile_key *key);
+struct tip_kfile *tip_kfile_find(struct tip_kpool *kpool, struct address_space *mapping);
+struct tip_kfile *tip_kfile_find_key(struct tip_kpool *kpool, const struct tip_kfile_key *key,
 				     const struct address_space *mapping);
-struct tip_inode *tip_inode_get(struct tip_domain *domain, struct address_space *mapping);
-struct tip_inode *tip_inode_get_twin(struct tip_domain *domain, struct tip_inode *other);
-struct inode *tip_inode_grab(struct tip_inode *inode);
-void tip_inode_ungrab(struct inode *host);
-void tip_inode_freeing(struct inode *host);
+struct tip_kfile *tip_kfile_get(struct tip_kpool *kpool, struct address_space *mapping);
+struct tip_kfile *tip_kfile_get_twin(struct tip_kpool *kpool, struct tip_kfile *other);
+struct inode *tip_kfile_grab(struct tip_kfile *kfile);
+void tip_kfile_ungrab(struct inode *host);
+void tip_kfile_freeing(struct inode *host);
 
 /* losses.c */
-void tip_note_loss(struct tip_inode *inode, u32 first, u32 end);
-void tip_losses_audit(struct tip_domain *domain);
+void tip_note_loss(struct tip_kfile *kfile, u32 first, u32 end);
+void tip_losses_audit(struct tip_kpool *kpool);
 void tip_folio_added(struct folio *folio);
 void tip_folio_removed(struct folio *folio);
-void tip_losses_collect(struct tip_domain *domain);
+void tip_losses_collect(struct tip_kpool *kpool);
 
 /* evict.c */
 void tip_victims_init(struct tip_victims *victims);
-void tip_victims_release(struct tip_domain *domain, bool all);
-bool tip_victims_are_urgent(struct tip_domain *domain);
-void tip_victims_start(struct tip_domain *domain);
-void tip_evict_victims(struct tip_domain *domain);
-bool tip_wait_for_victims(struct tip_domain *domain);
-u32 tip_victims_in_memory(struct tip_domain *domain);
-u32 tip_submission_begin(struct tip_domain *domain, struct tip_submission *submission);
-void tip_submission_end(struct tip_domain *domain, struct tip_submission *submission,
+void tip_victims_release(struct tip_kpool *kpool, bool all);
+bool tip_victims_are_urgent(struct tip_kpool *kpool);
+void tip_victims_start(struct tip_kpool *kpool);
+void tip_evict_victims(struct tip_kpool *kpool);
+bool tip_wait_for_victims(struct tip_kpool *kpool);
+u32 tip_victims_in_memory(struct tip_kpool *kpool);
+u32 tip_submission_begin(struct tip_kpool *kpool, struct tip_submission *submission);
+void tip_submission_end(struct tip_kpool *kpool, struct tip_submission *submission,
 			struct folio *awaited);
-void tip_submission_put_awaited(struct tip_domain *domain, struct tip_submission *submission);
-bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio);
+void tip_submission_put_awaited(struct tip_kpool *kpool, struct tip_submission *submission);
+bool tip_is_our_eviction(struct tip_kpool *kpool, struct folio *folio);
 
 /* fetch.c */
 int tip_fetch_init(void);
@@ -542,46 +542,46 @@ extern bool tip_readahead_locks_itself;
 bool tip_current_is_congested(struct inode *host);
 void tip_read_exactly(struct readahead_control *control, u32 count);
 bool tip_can_read_large(struct address_space *mapping);
-bool tip_wants_large_folios(const struct tip_inode *inode);
+bool tip_wants_large_folios(const struct tip_kfile *kfile);
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
 		     unsigned int flags);
 
 /* worker.c */
-void tip_client_follow_io(struct tip_client *client);
+void tip_kstream_follow_io(struct tip_kstream *kstream);
 void tip_put_file(struct file *file);
-void tip_put_file_later(struct tip_client *client, struct file *file);
+void tip_put_file_later(struct tip_kstream *kstream, struct file *file);
 
-/* client.c */
-struct tip_client *tip_client_open(void);
-int tip_client_configure(struct tip_client *client, const struct tip_config *config);
-void tip_client_cancel(struct tip_client *client);
-void tip_client_close(struct tip_client *client);
-struct tip_client *tip_client_get_next(u64 id);
-void tip_client_put(struct tip_client *client);
-struct tip_domain *tip_client_get_domain(struct tip_client *client);
-struct tip_domain *tip_client_lock(struct tip_client *client);
-void tip_client_pump(struct tip_client *client, u64 now);
-void tip_client_unlock(struct tip_client *client, struct tip_domain *domain);
-bool tip_client_follow_memcg(struct tip_client *client, struct tip_fault_lock *held);
-void tip_client_saw_direct(struct tip_client *client, struct address_space *mapping);
-void tip_client_queue_chores(struct tip_client *client);
-void tip_client_done(struct tip_client *client);
-void tip_client_report(struct tip_client *client, struct tip_stats *stats);
+/* stream.c */
+struct tip_kstream *tip_kstream_open(void);
+int tip_kstream_configure(struct tip_kstream *kstream, const struct tip_config *config);
+void tip_kstream_cancel(struct tip_kstream *kstream);
+void tip_kstream_close(struct tip_kstream *kstream);
+struct tip_kstream *tip_kstream_get_next(u64 id);
+void tip_kstream_put(struct tip_kstream *kstream);
+struct tip_kpool *tip_kstream_get_kpool(struct tip_kstream *kstream);
+struct tip_kpool *tip_kstream_lock(struct tip_kstream *kstream);
+void tip_kstream_pump(struct tip_kstream *kstream, u64 now);
+void tip_kstream_unlock(struct tip_kstream *kstream, struct tip_kpool *kpool);
+bool tip_kstream_follow_memcg(struct tip_kstream *kstream, struct tip_fault_lock *held);
+void tip_kstream_saw_direct(struct tip_kstream *kstream, struct address_space *mapping);
+void tip_kstream_queue_chores(struct tip_kstream *kstream);
+void tip_kstream_done(struct tip_kstream *kstream);
+void tip_kstream_report(struct tip_kstream *kstream, struct tip_stats *stats);
 
 /* names.c */
-void tip_names_init(struct tip_names *names);
-void tip_names_destroy(struct tip_names *names);
-struct tip_name *tip_name_get_path(struct tip_client *client, const char *path,
-				   const struct path *root, const struct path *start);
-struct tip_name *tip_name_get_file(struct tip_client *client, struct file *file);
-struct tip_name *tip_name_new_advice(struct tip_client *client);
-void tip_name_bind(struct tip_name *name, struct tip_inode *inode);
-void tip_name_resolved(struct tip_name *name);
-void tip_names_recognise(struct tip_client *client, struct file *file, struct tip_inode *inode);
-void tip_names_move(struct tip_client *client, struct tip_domain *to);
-u32 tip_names_fail_direct(struct tip_client *client);
-void tip_names_drop_advice(struct tip_client *client);
-void tip_names_bury(struct tip_client *client);
+void tip_knames_init(struct tip_knames *knames);
+void tip_knames_destroy(struct tip_knames *knames);
+struct tip_kname *tip_kname_get_path(struct tip_kstream *kstream, const char *path,
+				     const struct path *root, const struct path *start);
+struct tip_kname *tip_kname_get_file(struct tip_kstream *kstream, struct file *file);
+struct tip_kname *tip_kname_new_advice(struct tip_kstream *kstream);
+void tip_kname_bind(struct tip_kname *kname, struct tip_kfile *kfile);
+void tip_kname_resolved(struct tip_kname *kname);
+void tip_knames_recognise(struct tip_kstream *kstream, struct file *file, struct tip_kfile *kfile);
+void tip_knames_move(struct tip_kstream *kstream, struct tip_kpool *to);
+u32 tip_knames_fail_direct(struct tip_kstream *kstream);
+void tip_knames_drop_advice(struct tip_kstream *kstream);
+void tip_knames_bury(struct tip_kstream *kstream);
 
 /* record.c */
 struct tip_recorder *tip_recorder_new(void);
@@ -589,7 +589,7 @@ void tip_recorder_stop(struct tip_recorder *recorder);
 void tip_recorder_free(struct tip_recorder *recorder);
 bool tip_recorder_has_data(struct tip_recorder *recorder);
 u64 tip_recorder_lost(struct tip_recorder *recorder);
-ssize_t tip_recorder_read(struct tip_client *client, char __user *buffer, size_t size, bool wait);
+ssize_t tip_recorder_read(struct tip_kstream *kstream, char __user *buffer, size_t size, bool wait);
 extern atomic_t tip_nr_recorders;
 void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length,
 		struct tip_fault_lock *held);

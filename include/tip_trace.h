@@ -31,7 +31,7 @@ TRACE_EVENT(tip_hint,
 );
 
 DECLARE_EVENT_CLASS(tip_range,
-	TP_PROTO(u32 stream, const struct tip_inode_key *key, u32 first, u32 count, bool hinted),
+	TP_PROTO(u32 stream, const struct tip_kfile_key *key, u32 first, u32 count, bool hinted),
 	TP_ARGS(stream, key, first, count, hinted),
 	TP_STRUCT__entry(
 		__field(u64, ino)
@@ -55,12 +55,12 @@ DECLARE_EVENT_CLASS(tip_range,
 );
 
 DEFINE_EVENT(tip_range, tip_fetch,
-	TP_PROTO(u32 stream, const struct tip_inode_key *key, u32 first, u32 count, bool hinted),
+	TP_PROTO(u32 stream, const struct tip_kfile_key *key, u32 first, u32 count, bool hinted),
 	TP_ARGS(stream, key, first, count, hinted)
 );
 
 DEFINE_EVENT(tip_range, tip_consume,
-	TP_PROTO(u32 stream, const struct tip_inode_key *key, u32 first, u32 count, bool hinted),
+	TP_PROTO(u32 stream, const struct tip_kfile_key *key, u32 first, u32 count, bool hinted),
 	TP_ARGS(stream, key, first, count, hinted)
 );
 

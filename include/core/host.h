@@ -10,7 +10,7 @@
 #include "core/pool.h"
 
 struct tip_fetch {
-	struct tip_target *target;	/* open; NULL for a guess */
+	struct tip_name *name;	/* open; NULL for a guess */
 	struct tip_access *access;	/* for a guess: the read that prompted it */
 	struct tip_file *file;
 	u64 needed_at;
@@ -29,11 +29,11 @@ void tip_host_free_buf(struct tip_pool *pool, struct tip_buf *buf);
 struct tip_step *tip_host_alloc_step(struct tip_pool *pool);
 void tip_host_free_step(struct tip_pool *pool, struct tip_step *step);
 void tip_host_free_file(struct tip_file *file);
-void tip_host_free_target(struct tip_target *target);
+void tip_host_free_name(struct tip_name *name);
 
-/* Answer with tip_target_opened(). False means not now. */
-bool tip_host_open(struct tip_target *target);
-void tip_host_close(struct tip_target *target);
+/* Answer with tip_name_opened(). False means not now. */
+bool tip_host_open(struct tip_name *name);
+void tip_host_close(struct tip_name *name);
 
 bool tip_host_cached(struct tip_file *file, u32 index);
 /* Cached, and charged to the pool that @file is in. */
@@ -42,8 +42,8 @@ bool tip_host_cached_here(struct tip_file *file, u32 index);
 u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end);
 /* A quick guess. */
 bool tip_host_all_cached(struct tip_file *file);
-/* False while the host cannot submit for @target, which is open. It calls tip_prefetch() again. */
-bool tip_host_can_fetch(struct tip_target *target);
+/* False while the host cannot submit for @name, which is open. It calls tip_prefetch() again. */
+bool tip_host_can_fetch(struct tip_name *name);
 /* False while the kernel would not read ahead either. */
 bool tip_host_can_guess(struct tip_pool *pool);
 /* True if a guess can be fetched from @file now, although nobody has it open. */

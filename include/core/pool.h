@@ -26,7 +26,7 @@
 #define TIP_FAULTED_FILES	256
 
 struct tip_file {
-	struct hlist_head targets;
+	struct hlist_head names;
 	struct tip_device *device;
 	struct tip_runs *runs;
 	u32 refs;

@@ -22,7 +22,7 @@
 struct tip_file;
 struct tip_pool;
 
-enum tip_target_state {
+enum tip_name_state {
 	TIP_CLOSED,
 	TIP_OPENING,
 	TIP_OPEN,
@@ -30,7 +30,7 @@ enum tip_target_state {
 };
 
 /* A file as one stream names it. Which file that is may not be known yet. */
-struct tip_target {
+struct tip_name {
 	struct tip_stream *stream;
 	struct tip_file *file;
 	struct hlist_node file_link;
@@ -42,7 +42,7 @@ struct tip_target {
 	bool stays_open;	/* it was named by a descriptor */
 	bool was_opened;	/* so @file is more than a likely one */
 	bool advised;
-	bool has_synonym;	/* its stream may have another target for the file */
+	bool has_synonym;	/* its stream may have another name for the file */
 	u8 class;
 	s8 priority;
 };
@@ -51,7 +51,7 @@ struct tip_step {
 	struct rb_node rb;
 	struct list_head link;
 	struct list_head twins;	/* steps with one key, in order; the first is in the tree */
-	struct tip_target *target;
+	struct tip_name *name;
 	u64 position;		/* of @first; add the stream's drift until settled */
 	u32 first, last;	/* the key */
 	u32 subtree_last;
@@ -108,7 +108,7 @@ struct tip_prefetcher {
 	struct tip_step *step;	/* the next to look at */
 	u32 block;
 	struct tip_step *to_open;
-	u32 open;		/* targets */
+	u32 open;		/* names */
 	u32 opening;
 	u32 opened;
 	u32 depth;
@@ -185,25 +185,25 @@ bool tip_prefetch(struct tip_stream *stream, u64 now);
 void tip_stream_rewind(struct tip_stream *stream);
 void tip_prefetch_arrived(struct tip_stream *stream);
 
-void tip_target_init(struct tip_target *target, struct tip_stream *stream);
-void tip_target_bind(struct tip_target *target, struct tip_file *file);
-void tip_target_opened(struct tip_target *target, struct tip_file *file);
-bool tip_target_fail(struct tip_target *target);
-void tip_target_put(struct tip_target *target);
+void tip_name_init(struct tip_name *name, struct tip_stream *stream);
+void tip_name_bind(struct tip_name *name, struct tip_file *file);
+void tip_name_opened(struct tip_name *name, struct tip_file *file);
+bool tip_name_fail(struct tip_name *name);
+void tip_name_put(struct tip_name *name);
 
-/* Building a batch needs no lock; freeing one puts its targets. */
+/* Building a batch needs no lock; freeing one puts its names. */
 struct tip_batch *tip_batch_new(u64 passes);
-bool tip_batch_add(struct tip_batch *batch, struct tip_target *target, u64 offset, u64 length);
-bool tip_batch_add_whole(struct tip_batch *batch, struct tip_target *target);
+bool tip_batch_add(struct tip_batch *batch, struct tip_name *name, u64 offset, u64 length);
+bool tip_batch_add_whole(struct tip_batch *batch, struct tip_name *name);
 void tip_batch_free(struct tip_batch *batch);
 
 /* Advice. False means that there was no memory. */
-bool tip_advise_priority(struct tip_target *target, int priority);
+bool tip_advise_priority(struct tip_name *name, int priority);
 bool tip_advise_policy(struct tip_stream *stream, int priority, enum tip_policy policy);
 bool tip_advise_range(struct tip_stream *stream, struct tip_file *file, u32 first, u32 end,
 		      int priority);
 enum tip_policy tip_advised_policy(const struct tip_stream *stream, int priority);
-struct tip_target *tip_advised_target(const struct tip_stream *stream,
-				      const struct tip_file *file);
+struct tip_name *tip_advised_name(const struct tip_stream *stream,
+				  const struct tip_file *file);
 
 #endif

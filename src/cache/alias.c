@@ -11,57 +11,57 @@
 
 static u32 hash_of(const struct tip_node *node)
 {
-	return container_of(node, struct tip_inode, alias)->alias_hash;
+	return container_of(node, struct tip_kfile, alias)->alias_hash;
 }
 
-void tip_aliases_init(struct tip_domain *domain)
+void tip_aliases_init(struct tip_kpool *kpool)
 {
-	domain->aliases.hash = hash_of;
+	kpool->aliases.hash = hash_of;
 }
 
-/* The rest runs under the domain's lock. */
-void tip_alias_forget(struct tip_inode *inode)
+/* The rest runs under the pool's lock. */
+void tip_alias_forget(struct tip_kfile *kfile)
 {
-	if (inode->alias_client)
-		tip_table_remove(&inode->domain->aliases, &inode->alias, inode->alias_hash);
-	inode->alias_client = 0;
+	if (kfile->alias_kstream)
+		tip_table_remove(&kfile->kpool->aliases, &kfile->alias, kfile->alias_hash);
+	kfile->alias_kstream = 0;
 }
 
-void tip_alias_remember(struct tip_name *name, struct tip_inode *inode)
+void tip_alias_remember(struct tip_kname *kname, struct tip_kfile *kfile)
 {
-	struct tip_client *client = to_client(name->target.stream);
-	struct tip_domain *domain = inode->domain;
+	struct tip_kstream *kstream = to_kstream(kname->name.stream);
+	struct tip_kpool *kpool = kfile->kpool;
 
-	tip_alias_forget(inode);
-	if (!tip_table_reserve(&domain->pool, &domain->aliases))
+	tip_alias_forget(kfile);
+	if (!tip_table_reserve(&kpool->pool, &kpool->aliases))
 		return;
-	inode->alias_hash = name->hash;
-	inode->alias_client = client->id;
-	tip_table_add(&domain->aliases, &inode->alias, name->hash);
+	kfile->alias_hash = kname->hash;
+	kfile->alias_kstream = kstream->id;
+	tip_table_add(&kpool->aliases, &kfile->alias, kname->hash);
 }
 
-static struct tip_inode *find(struct tip_domain *domain, struct tip_client *client, u32 hash)
+static struct tip_kfile *find(struct tip_kpool *kpool, struct tip_kstream *kstream, u32 hash)
 {
 	struct tip_node *node;
 
-	tip_table_for_each_possible(&domain->aliases, node, hash) {
-		struct tip_inode *inode = container_of(node, struct tip_inode, alias);
+	tip_table_for_each_possible(&kpool->aliases, node, hash) {
+		struct tip_kfile *kfile = container_of(node, struct tip_kfile, alias);
 
-		if (inode->alias_hash == hash && inode->alias_client == client->id &&
-		    READ_ONCE(inode->mapping))
-			return inode;
+		if (kfile->alias_hash == hash && kfile->alias_kstream == kstream->id &&
+		    READ_ONCE(kfile->mapping))
+			return kfile;
 	}
 	return NULL;
 }
 
-/* @name has just been disclosed. */
-void tip_alias_recall(struct tip_domain *domain, struct tip_name *name)
+/* @kname has just been disclosed. */
+void tip_alias_recall(struct tip_kpool *kpool, struct tip_kname *kname)
 {
-	struct tip_inode *inode;
+	struct tip_kfile *kfile;
 
-	if (name->target.file)
+	if (kname->name.file)
 		return;
-	inode = find(domain, to_client(name->target.stream), name->hash);
-	if (inode)
-		tip_name_bind(name, inode);
+	kfile = find(kpool, to_kstream(kname->name.stream), kname->hash);
+	if (kfile)
+		tip_kname_bind(kname, kfile);
 }

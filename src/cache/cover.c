@@ -14,8 +14,8 @@
 
 struct cover {
 	struct hlist_node hash;		/* the newest first */
-	struct list_head client_link;
-	struct tip_client *client;
+	struct list_head kstream_link;
+	struct tip_kstream *kstream;
 	struct pid *pid;
 	enum tip_scope scope;
 	struct file *attachment;	/* dropped when the process exits; or NULL */
@@ -33,13 +33,13 @@ static struct hlist_head *bucket_of(struct pid *pid, bool thread)
 	return &process_covers[hash_ptr(pid, HASH_BITS(process_covers))];
 }
 
-static struct cover *new_cover(struct tip_client *client, struct pid *pid, enum tip_scope scope,
+static struct cover *new_cover(struct tip_kstream *kstream, struct pid *pid, enum tip_scope scope,
 			       gfp_t gfp)
 {
 	struct cover *cover = kmalloc(sizeof(*cover), gfp | __GFP_ACCOUNT | __GFP_NOWARN);
 
 	if (cover) {
-		cover->client = client;
+		cover->kstream = kstream;
 		cover->pid = get_pid(pid);
 		cover->scope = scope;
 		cover->attachment = NULL;
@@ -50,24 +50,24 @@ static struct cover *new_cover(struct tip_client *client, struct pid *pid, enum 
 static void remove_cover(struct cover *cover)
 {
 	hlist_del_rcu(&cover->hash);
-	list_del(&cover->client_link);
+	list_del(&cover->kstream_link);
 	put_pid(cover->pid);
 	if (cover->attachment) {
-		cover->client->exited_at = jiffies;
+		cover->kstream->exited_at = jiffies;
 		fput(cover->attachment);
 	}
 	kfree_rcu(cover, rcu);
 }
 
-static void replace_covers(struct tip_client *client, struct cover *cover)
+static void replace_covers(struct tip_kstream *kstream, struct cover *cover)
 {
 	struct cover *old, *next;
 
 	spin_lock(&cover_lock);
-	list_for_each_entry_safe(old, next, &client->covers, client_link)
+	list_for_each_entry_safe(old, next, &kstream->covers, kstream_link)
 		remove_cover(old);
 	if (cover) {
-		list_add(&cover->client_link, &client->covers);
+		list_add(&cover->kstream_link, &kstream->covers);
 		hlist_add_head_rcu(&cover->hash, bucket_of(cover->pid,
 							   cover->scope == TIP_SCOPE_THREAD));
 	}
@@ -75,24 +75,24 @@ static void replace_covers(struct tip_client *client, struct cover *cover)
 }
 
 /* Cover @scope, as seen from the current task, in place of what was covered. */
-int tip_cover(struct tip_client *client, enum tip_scope scope, struct file *attachment)
+int tip_cover(struct tip_kstream *kstream, enum tip_scope scope, struct file *attachment)
 {
 	struct pid *pid = scope == TIP_SCOPE_THREAD ? task_pid(current) : task_tgid(current);
 	struct cover *cover = NULL;
 
 	if (scope != TIP_SCOPE_NONE) {
-		cover = new_cover(client, pid, scope, GFP_KERNEL);
+		cover = new_cover(kstream, pid, scope, GFP_KERNEL);
 		if (!cover)
 			return -ENOMEM;
 		cover->attachment = attachment;
 	}
-	replace_covers(client, cover);
+	replace_covers(kstream, cover);
 	return 0;
 }
 
-void tip_uncover(struct tip_client *client)
+void tip_uncover(struct tip_kstream *kstream)
 {
-	replace_covers(client, NULL);
+	replace_covers(kstream, NULL);
 }
 
 /* A child that cannot be covered for lack of memory gets the kernel's behaviour. */
@@ -109,10 +109,10 @@ void tip_cover_fork(struct task_struct *parent, struct task_struct *child)
 		if (cover->pid != task_tgid(parent) ||
 		    (cover->scope != TIP_SCOPE_TREE && cover->scope != TIP_SCOPE_CHILDREN))
 			continue;
-		copy = new_cover(cover->client, task_tgid(child), TIP_SCOPE_TREE, GFP_ATOMIC);
+		copy = new_cover(cover->kstream, task_tgid(child), TIP_SCOPE_TREE, GFP_ATOMIC);
 		if (!copy)
 			break;
-		list_add(&copy->client_link, &cover->client->covers);
+		list_add(&copy->kstream_link, &cover->kstream->covers);
 		hlist_add_tail_rcu(&copy->hash, bucket_of(copy->pid, false));
 		if (!--budget)
 			break;
@@ -154,15 +154,15 @@ static bool is_within(const struct user_namespace *ns, const struct user_namespa
  * could trace. A setuid program drops out of it. As for tracing, the task's own
  * credentials count, and not the mounter's, which overlayfs reads with.
  */
-static bool may_see_current(const struct tip_client *client)
+static bool may_see_current(const struct tip_kstream *kstream)
 {
-	const struct cred *cred = current_real_cred(), *owner = client->cred;
+	const struct cred *cred = current_real_cred(), *owner = kstream->cred;
 
-	if (task_tgid(current) == client->pid && current->self_exec_id == client->exec_id)
+	if (task_tgid(current) == kstream->pid && current->self_exec_id == kstream->exec_id)
 		return true;
 	if (!current->mm || !is_within(cred->user_ns, owner->user_ns))
 		return false;
-	if (client->may_ptrace)
+	if (kstream->may_ptrace)
 		return tip_current_is_dumpable() || is_within(tip_current_exec_ns(), owner->user_ns);
 	return uid_eq(cred->uid, owner->euid) && uid_eq(cred->euid, owner->euid) &&
 	       uid_eq(cred->suid, owner->euid) && gid_eq(cred->gid, owner->egid) &&
@@ -205,20 +205,20 @@ bool tip_current_is_covered(void)
 
 static u64 hinters_of(struct address_space *mapping)
 {
-	struct tip_inode_key key = tip_key_of(mapping->host);
-	struct rhlist_head *pos, *list = tip_inodes_with(&key);
-	struct tip_inode *inode;
+	struct tip_kfile_key key = tip_key_of(mapping->host);
+	struct rhlist_head *pos, *list = tip_kfiles_with(&key);
+	struct tip_kfile *kfile;
 	u64 bits = 0;
 
-	rhl_for_each_entry_rcu(inode, pos, list, hash)
-		bits |= READ_ONCE(inode->hinted_by);
+	rhl_for_each_entry_rcu(kfile, pos, list, hash)
+		bits |= READ_ONCE(kfile->hinted_by);
 	return bits;
 }
 
-static noinline struct tip_client *choose_client(struct address_space *mapping)
+static noinline struct tip_kstream *choose_kstream(struct address_space *mapping)
 {
 	struct cover *cover = next_cover(NULL);
-	struct tip_client *best = NULL;
+	struct tip_kstream *best = NULL;
 	int rank, best_rank = -1;
 	u64 hinters;
 
@@ -226,11 +226,11 @@ static noinline struct tip_client *choose_client(struct address_space *mapping)
 		return NULL;
 	hinters = next_cover(cover) ? hinters_of(mapping) : 0;
 	for (; cover && best_rank < 2; cover = next_cover(cover)) {
-		struct tip_client *client = cover->client;
+		struct tip_kstream *kstream = cover->kstream;
 
-		rank = READ_ONCE(client->has_steps) ? 1 + !!(hinters & tip_client_bit(client)) : 0;
-		if (rank > best_rank && may_see_current(client)) {
-			best = client;
+		rank = READ_ONCE(kstream->has_steps) ? 1 + !!(hinters & tip_kstream_bit(kstream)) : 0;
+		if (rank > best_rank && may_see_current(kstream)) {
+			best = kstream;
 			best_rank = rank;
 		}
 	}
@@ -241,38 +241,38 @@ static noinline struct tip_client *choose_client(struct address_space *mapping)
  * The stream that the current task's read of @mapping belongs to: the newest
  * that has named the file, or else has any hints, or else the newest of all.
  */
-struct tip_client *tip_find_client(struct address_space *mapping)
+struct tip_kstream *tip_find_kstream(struct address_space *mapping)
 {
 	struct pid *process = task_tgid(current);
 	struct cover *cover;
 
 	/* Every read of the machine comes by, so no stream and one stream are made short. */
 	if (!hlist_empty(bucket_of(task_pid(current), true)))
-		return choose_client(mapping);
+		return choose_kstream(mapping);
 	cover = skip_others(rcu_dereference(hlist_first_rcu(bucket_of(process, false))), process);
 	if (!cover)
 		return NULL;
 	if (rcu_access_pointer(hlist_next_rcu(&cover->hash)))
-		return choose_client(mapping);
-	return may_see_current(cover->client) ? cover->client : NULL;
+		return choose_kstream(mapping);
+	return may_see_current(cover->kstream) ? cover->kstream : NULL;
 }
 
 /* The streams that record the current task, with a reference each. Without @room, only count. */
-int tip_get_recorders(struct tip_client **clients, int room)
+int tip_get_recorders(struct tip_kstream **kstreams, int room)
 {
 	struct cover *cover = NULL;
 	int count = 0;
 
 	rcu_read_lock();
 	while ((cover = next_cover(cover))) {
-		struct tip_client *client = cover->client;
+		struct tip_kstream *kstream = cover->kstream;
 
-		if (!tip_recorder_of(client) || !may_see_current(client))
+		if (!tip_recorder_of(kstream) || !may_see_current(kstream))
 			continue;
 		if (!room)
 			count++;
-		else if (count < room && refcount_inc_not_zero(&client->refs))
-			clients[count++] = client;
+		else if (count < room && refcount_inc_not_zero(&kstream->refs))
+			kstreams[count++] = kstream;
 	}
 	rcu_read_unlock();
 	return count;

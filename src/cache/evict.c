@@ -17,7 +17,7 @@
 #define BACKLOG_TIMEOUT		(HZ / 5)
 
 struct victim_range {
-	struct tip_inode *inode;
+	struct tip_kfile *kfile;
 	u32 first, end;
 	u8 attempts;
 	bool faulted;
@@ -46,7 +46,7 @@ static bool precedes_wanted(struct tip_pool *pool, const struct tip_buf *buf)
 
 static bool extend(struct victim_range *range, const struct tip_buf *buf)
 {
-	if (&range->inode->file != buf->file || range->attempts != buf->attempts ||
+	if (&range->kfile->file != buf->file || range->attempts != buf->attempts ||
 	    range->faulted != buf->faulted)
 		return false;
 	if (buf->index == range->end)
@@ -69,7 +69,7 @@ static void close_batch(struct tip_victims *victims)
 /* Without memory for the note, the blocks are left to the kernel. */
 void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 {
-	struct tip_victims *victims = &to_domain(pool)->victims;
+	struct tip_victims *victims = &to_kpool(pool)->victims;
 	struct tip_victim_batch *batch = victims->filling;
 	struct victim_range *range;
 
@@ -77,13 +77,13 @@ void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 		if (batch && batch->count == RANGES_PER_BATCH)
 			close_batch(victims);
 		if (!victims->filling)
-			victims->filling = tip_alloc(to_domain(pool), sizeof(*batch));
+			victims->filling = tip_alloc(to_kpool(pool), sizeof(*batch));
 		batch = victims->filling;
 		if (!batch)
 			return;
 		buf->file->refs++;
 		batch->ranges[batch->count++] = (struct victim_range) {
-			.inode = to_inode(buf->file),
+			.kfile = to_kfile(buf->file),
 			.first = buf->index,
 			.end = tip_buf_end(buf),
 			.attempts = buf->attempts,
@@ -92,16 +92,16 @@ void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
 	}
 	range = &batch->ranges[batch->count - 1];
 	if (range->end == tip_buf_end(buf))
-		range->whole_folios = buf->attempts || (tip_wants_large_folios(range->inode) &&
+		range->whole_folios = buf->attempts || (tip_wants_large_folios(range->kfile) &&
 							!precedes_wanted(pool, buf));
 	batch->blocks += buf->count;
 	atomic_add(buf->count, &victims->blocks);
 }
 
-/* Under the domain's lock: hand the victims so far to a worker, if they are enough or @all. */
-void tip_victims_release(struct tip_domain *domain, bool all)
+/* Under the pool's lock: hand the victims so far to a worker, if they are enough or @all. */
+void tip_victims_release(struct tip_kpool *kpool, bool all)
 {
-	struct tip_victims *victims = &domain->victims;
+	struct tip_victims *victims = &kpool->victims;
 
 	if (victims->filling && (all || victims->filling->blocks >= MIN_BATCH))
 		close_batch(victims);
@@ -207,7 +207,7 @@ static void find_survivors(struct victim_range *range, struct address_space *map
 			continue;
 		range->survived = true;
 		range->arriving = !folio_test_uptodate(folio) ||
-				  is_awaited(&range->inode->domain->victims, folio);
+				  is_awaited(&range->kfile->kpool->victims, folio);
 		folio_put(folio);
 	}
 }
@@ -233,9 +233,9 @@ static void evict_range(struct victim_range *range, struct address_space *mappin
 	if (range->survived && !range->arriving)
 		invalidate(range, mapping, first, last);
 	if (first < range->first)
-		tip_note_loss(range->inode, first, range->first);
+		tip_note_loss(range->kfile, first, range->first);
 	if (last >= range->end)
-		tip_note_loss(range->inode, range->end, min_t(pgoff_t, last + 1, TIP_LAST_BLOCK));
+		tip_note_loss(range->kfile, range->end, min_t(pgoff_t, last + 1, TIP_LAST_BLOCK));
 }
 
 static void evict_batch(struct tip_victim_batch *batch)
@@ -244,14 +244,14 @@ static void evict_batch(struct tip_victim_batch *batch)
 	struct inode *host = NULL;
 
 	for (range = batch->ranges; range < end; range++) {
-		host = host ?: tip_inode_grab(range->inode);
+		host = host ?: tip_kfile_grab(range->kfile);
 		if (!host) {
 			range->survived = true;
 			continue;
 		}
 		evict_range(range, host->i_mapping);
-		if (range + 1 == end || range[1].inode != range->inode) {
-			tip_inode_ungrab(host);
+		if (range + 1 == end || range[1].kfile != range->kfile) {
+			tip_kfile_ungrab(host);
 			host = NULL;
 		}
 	}
@@ -260,7 +260,7 @@ static void evict_batch(struct tip_victim_batch *batch)
 /* A read may queue for seconds, and its worker may stall, so neither counts as an attempt. */
 static void report_survivors(struct tip_pool *pool, const struct victim_range *range)
 {
-	struct tip_file *file = &range->inode->file;
+	struct tip_file *file = &range->kfile->file;
 	u32 index;
 
 	for (index = range->first; index < range->end; index++)
@@ -269,44 +269,44 @@ static void report_survivors(struct tip_pool *pool, const struct victim_range *r
 					  range->faulted);
 }
 
-static void report(struct tip_domain *domain, struct tip_victim_batch *batch)
+static void report(struct tip_kpool *kpool, struct tip_victim_batch *batch)
 {
 	struct victim_range *range;
 
-	mutex_lock(&domain->lock);
+	mutex_lock(&kpool->lock);
 	for (range = batch->ranges; range < batch->ranges + batch->count; range++) {
 		if (range->survived)
-			report_survivors(&domain->pool, range);
-		tip_file_put(&range->inode->file);
+			report_survivors(&kpool->pool, range);
+		tip_file_put(&range->kfile->file);
 	}
-	atomic_sub(batch->blocks, &domain->victims.blocks);
-	WRITE_ONCE(domain->victims.gone, 0);
-	mutex_unlock(&domain->lock);
+	atomic_sub(batch->blocks, &kpool->victims.blocks);
+	WRITE_ONCE(kpool->victims.gone, 0);
+	mutex_unlock(&kpool->lock);
 	kfree(batch);
 }
 
 /* From the tracepoint, which is where real evictions are counted. */
-bool tip_is_our_eviction(struct tip_domain *domain, struct folio *folio)
+bool tip_is_our_eviction(struct tip_kpool *kpool, struct folio *folio)
 {
-	if (READ_ONCE(domain->victims.evictor) != current)
+	if (READ_ONCE(kpool->victims.evictor) != current)
 		return false;
-	WRITE_ONCE(domain->evicted, domain->evicted + folio_nr_pages(folio));
-	WRITE_ONCE(domain->victims.gone, domain->victims.gone + folio_nr_pages(folio));
+	WRITE_ONCE(kpool->evicted, kpool->evicted + folio_nr_pages(folio));
+	WRITE_ONCE(kpool->victims.gone, kpool->victims.gone + folio_nr_pages(folio));
 	return true;
 }
 
-/* Under the domain's lock: the memory that evictions are yet to free. */
-u32 tip_victims_in_memory(struct tip_domain *domain)
+/* Under the pool's lock: the memory that evictions are yet to free. */
+u32 tip_victims_in_memory(struct tip_kpool *kpool)
 {
-	u32 blocks = atomic_read(&domain->victims.blocks);
+	u32 blocks = atomic_read(&kpool->victims.blocks);
 
-	return blocks - min(blocks, READ_ONCE(domain->victims.gone));
+	return blocks - min(blocks, READ_ONCE(kpool->victims.gone));
 }
 
 /* Returns victims.batches_begun. No later batch takes any of @submission's blocks. */
-u32 tip_submission_begin(struct tip_domain *domain, struct tip_submission *submission)
+u32 tip_submission_begin(struct tip_kpool *kpool, struct tip_submission *submission)
 {
-	struct tip_victims *victims = &domain->victims;
+	struct tip_victims *victims = &kpool->victims;
 	u32 batches_begun;
 
 	INIT_LIST_HEAD(&submission->postponed);
@@ -318,10 +318,10 @@ u32 tip_submission_begin(struct tip_domain *domain, struct tip_submission *submi
 }
 
 /* The caller then evicts the victims that have waited. It may hold @awaited, which cannot go. */
-void tip_submission_end(struct tip_domain *domain, struct tip_submission *submission,
+void tip_submission_end(struct tip_kpool *kpool, struct tip_submission *submission,
 			struct folio *awaited)
 {
-	struct tip_victims *victims = &domain->victims;
+	struct tip_victims *victims = &kpool->victims;
 	struct tip_victim_batch *batch;
 
 	spin_lock(&victims->lock);
@@ -335,12 +335,12 @@ void tip_submission_end(struct tip_domain *domain, struct tip_submission *submis
 	spin_unlock(&victims->lock);
 }
 
-void tip_submission_put_awaited(struct tip_domain *domain, struct tip_submission *submission)
+void tip_submission_put_awaited(struct tip_kpool *kpool, struct tip_submission *submission)
 {
 	folio_put(submission->awaited);
-	spin_lock(&domain->victims.lock);
+	spin_lock(&kpool->victims.lock);
 	list_del(&submission->link);
-	spin_unlock(&domain->victims.lock);
+	spin_unlock(&kpool->victims.lock);
 }
 
 static bool overlaps(const struct tip_submission *submission, const struct tip_victim_batch *batch)
@@ -352,7 +352,7 @@ static bool overlaps(const struct tip_submission *submission, const struct tip_v
 		for (range = batch->ranges; range < batch->ranges + batch->count; range++)
 			if (range->first < submission->ranges[i].end &&
 			    range->end > submission->ranges[i].first &&
-			    READ_ONCE(range->inode->mapping) == submission->ranges[i].mapping)
+			    READ_ONCE(range->kfile->mapping) == submission->ranges[i].mapping)
 				return true;
 	return false;
 }
@@ -389,9 +389,9 @@ static struct tip_victim_batch *take_batch(struct tip_victims *victims)
 	return batch;
 }
 
-static struct tip_victim_batch *next_batch(struct tip_domain *domain)
+static struct tip_victim_batch *next_batch(struct tip_kpool *kpool)
 {
-	struct tip_victims *victims = &domain->victims;
+	struct tip_victims *victims = &kpool->victims;
 	struct tip_victim_batch *batch = NULL;
 	bool cleared = false;
 
@@ -399,7 +399,7 @@ static struct tip_victim_batch *next_batch(struct tip_domain *domain)
 	if (!victims->evictor || victims->evictor == current) {
 		batch = take_batch(victims);
 		WRITE_ONCE(victims->evictor, batch ? current : NULL);
-		cleared = !tip_victims_are_urgent(domain);
+		cleared = !tip_victims_are_urgent(kpool);
 		WRITE_ONCE(victims->clearances, victims->clearances + cleared);
 	}
 	spin_unlock(&victims->lock);
@@ -410,34 +410,34 @@ static struct tip_victim_batch *next_batch(struct tip_domain *domain)
 }
 
 /* For workers. If another is at it already, that one will do them all. */
-void tip_evict_victims(struct tip_domain *domain)
+void tip_evict_victims(struct tip_kpool *kpool)
 {
 	struct tip_victim_batch *batch;
 
-	if (list_empty(&domain->victims.ready))
+	if (list_empty(&kpool->victims.ready))
 		return;
-	while ((batch = next_batch(domain))) {
-		tip_shadows_prepare(domain);
+	while ((batch = next_batch(kpool))) {
+		tip_shadows_prepare(kpool);
 		evict_batch(batch);
-		report(domain, batch);
+		report(kpool, batch);
 	}
 }
 
 /* They are more than the margin covers. */
-bool tip_victims_are_urgent(struct tip_domain *domain)
+bool tip_victims_are_urgent(struct tip_kpool *kpool)
 {
-	return atomic_read(&domain->victims.blocks) > MAX_BACKLOG;
+	return atomic_read(&kpool->victims.blocks) > MAX_BACKLOG;
 }
 
-/* Without the domain's lock. A few are left to the next fetch, which submits first. */
-void tip_victims_start(struct tip_domain *domain)
+/* Without the pool's lock. A few are left to the next fetch, which submits first. */
+void tip_victims_start(struct tip_kpool *kpool)
 {
-	if (list_empty(&domain->victims.ready))
+	if (list_empty(&kpool->victims.ready))
 		return;
 	/* Pairs with the barrier in serve(): we see that fetch done, or it sees these victims. */
 	smp_mb();
-	if (tip_victims_are_urgent(domain) || !atomic_read(&domain->unsubmitted))
-		queue_work(tip_wq, &domain->victims.work);
+	if (tip_victims_are_urgent(kpool) || !atomic_read(&kpool->unsubmitted))
+		queue_work(tip_wq, &kpool->victims.work);
 }
 
 /*
@@ -445,18 +445,18 @@ void tip_victims_start(struct tip_domain *domain)
  * need. Victims that come later are not waited for, or many readers would wake in vain.
  * False if the time ran out.
  */
-bool tip_wait_for_victims(struct tip_domain *domain)
+bool tip_wait_for_victims(struct tip_kpool *kpool)
 {
-	struct tip_victims *victims = &domain->victims;
+	struct tip_victims *victims = &kpool->victims;
 	u32 clearances = READ_ONCE(victims->clearances);
 
-	return wait_event_timeout(victims->waiters, !tip_victims_are_urgent(domain) ||
+	return wait_event_timeout(victims->waiters, !tip_victims_are_urgent(kpool) ||
 				  READ_ONCE(victims->clearances) != clearances, BACKLOG_TIMEOUT);
 }
 
 static void evict_work(struct work_struct *work)
 {
-	tip_evict_victims(container_of(work, struct tip_domain, victims.work));
+	tip_evict_victims(container_of(work, struct tip_kpool, victims.work));
 }
 
 void tip_victims_init(struct tip_victims *victims)

@@ -175,23 +175,23 @@ vm_fault_t tip_filemap_fault(struct vm_fault *vmf)
 static bool narrow(struct vm_fault *vmf, pgoff_t *first, pgoff_t *last)
 {
 	struct address_space *mapping = vmf->vma->vm_file->f_mapping;
-	struct tip_client *client = tip_find_client(mapping);
-	struct tip_domain *domain;
-	struct tip_inode *inode;
+	struct tip_kstream *kstream = tip_find_kstream(mapping);
+	struct tip_kpool *kpool;
+	struct tip_kfile *kfile;
 	pgoff_t low, end;
 
-	if (client && tip_is_recorded())
+	if (kstream && tip_is_recorded())
 		return false;
-	domain = client ? rcu_dereference(client->domain) :
-			  tip_domain_find_ambient(tip_current_memcg());
-	inode = domain ? tip_inode_find(domain, mapping) : NULL;
-	if (!inode)
+	kpool = kstream ? rcu_dereference(kstream->kpool) :
+			  tip_kpool_find_ambient(tip_current_memcg());
+	kfile = kpool ? tip_kfile_find(kpool, mapping) : NULL;
+	if (!kfile)
 		return true;
-	if (!READ_ONCE(inode->following) &&
-	    !(client && READ_ONCE(client->has_steps) && tip_is_hinted_by(inode, client)))
+	if (!READ_ONCE(kfile->following) &&
+	    !(kstream && READ_ONCE(kstream->has_steps) && tip_is_hinted_by(kfile, kstream)))
 		return true;
-	low = READ_ONCE(inode->around_first);
-	end = READ_ONCE(inode->around_end);
+	low = READ_ONCE(kfile->around_first);
+	end = READ_ONCE(kfile->around_end);
 	if (vmf->pgoff < low || vmf->pgoff >= end)
 		return false;
 	*first = max(*first, low);

@@ -26,7 +26,7 @@
 
 struct job_request {
 	struct file *file;		/* or else the next two say which inode */
-	struct tip_inode_key key;
+	struct tip_kfile_key key;
 	struct address_space *mapping;
 	u64 needed_at;
 	u32 first, count;
@@ -38,7 +38,7 @@ struct tip_job {
 	struct list_head link;
 	struct tip_worker worker;
 	struct tip_lane *lane;
-	struct tip_disk *disk;
+	struct tip_kdevice *kdevice;
 	struct tip_device device;	/* a copy, for use without the lock */
 	struct tip_prefetch prefetch;
 	u32 batches_begun;		/* of victims, when its blocks were booked */
@@ -62,10 +62,10 @@ void tip_lane_init(struct tip_lane *lane)
 
 static bool is_wanted(const struct tip_job *job)
 {
-	struct tip_client *client = job->worker.client;
+	struct tip_kstream *kstream = job->worker.kstream;
 
 	return READ_ONCE(tip_enabled) &&
-	       (!client || job->cancellations == atomic_read(&client->cancellations));
+	       (!kstream || job->cancellations == atomic_read(&kstream->cancellations));
 }
 
 static void start_jobs(struct tip_lane *lane)
@@ -73,20 +73,20 @@ static void start_jobs(struct tip_lane *lane)
 	struct tip_job *job;
 
 	while ((job = list_first_entry_or_null(&lane->jobs, struct tip_job, link))) {
-		struct tip_client *client = job->worker.client;
+		struct tip_kstream *kstream = job->worker.kstream;
 
 		job->polite = job->may_be_polite && is_wanted(job) &&
-			      tip_others_wait_on(job->disk->dev, client->id);
+			      tip_others_wait_on(job->kdevice->dev, kstream->id);
 		if (lane->running >= (job->polite ? lane->window : MAX_RUNNING))
 			break;
 		list_del_init(&job->link);
 		WRITE_ONCE(lane->queued, lane->queued - job->nr_requests);
 		lane->running++;
-		tip_worker_queue(client ? client->quota->wq : ambient_wq, &job->work);
+		tip_worker_queue(kstream ? kstream->quota->wq : ambient_wq, &job->work);
 	}
 }
 
-/* Call without the domain's lock, which the workers may want at once. */
+/* Call without the pool's lock, which the workers may want at once. */
 void tip_lane_start(struct tip_lane *lane)
 {
 	if (!READ_ONCE(lane->queued))
@@ -115,22 +115,22 @@ static bool leave_lane(struct tip_job *job, u64 latency)
 }
 
 /* A name that is only pinned, and cannot be read by inode, borrows its reader's file. */
-static struct file *file_of(struct tip_target *target)
+static struct file *file_of(struct tip_name *name)
 {
-	struct file *file = to_name(target)->file, *lent = to_client(target->stream)->lent;
-	struct tip_inode *inode = to_inode(target->file);
+	struct file *file = to_kname(name)->file, *lent = to_kstream(name->stream)->lent;
+	struct tip_kfile *kfile = to_kfile(name->file);
 
-	if (!(file->f_mode & FMODE_PATH) || inode->reachable)
+	if (!(file->f_mode & FMODE_PATH) || kfile->reachable)
 		return file;
-	return lent && lent->f_mapping == READ_ONCE(inode->mapping) ? lent : NULL;
+	return lent && lent->f_mapping == READ_ONCE(kfile->mapping) ? lent : NULL;
 }
 
-bool tip_host_can_fetch(struct tip_target *target)
+bool tip_host_can_fetch(struct tip_name *name)
 {
-	struct tip_lane *lane = &to_client(target->stream)->lane;
+	struct tip_lane *lane = &to_kstream(name->stream)->lane;
 	bool room = READ_ONCE(lane->queued) < MAX_QUEUED;
 
-	if (!file_of(target))
+	if (!file_of(name))
 		return false;
 	if (room)
 		return true;
@@ -143,49 +143,49 @@ bool tip_host_can_fetch(struct tip_target *target)
 
 bool tip_host_can_guess(struct tip_pool *pool)
 {
-	return !to_domain(pool)->congested;
+	return !to_kpool(pool)->congested;
 }
 
 bool tip_host_can_reach(struct tip_file *file)
 {
-	struct tip_inode *inode = to_inode(file);
+	struct tip_kfile *kfile = to_kfile(file);
 
-	return inode->reachable && READ_ONCE(inode->mapping) && !inode->domain->congested &&
-	       READ_ONCE(inode->domain->lane.queued) < MAX_GUESSES;
+	return kfile->reachable && READ_ONCE(kfile->mapping) && !kfile->kpool->congested &&
+	       READ_ONCE(kfile->kpool->lane.queued) < MAX_GUESSES;
 }
 
-static struct inode *grab_inode(struct tip_domain *domain, const struct job_request *request)
+static struct inode *grab_inode(struct tip_kpool *kpool, const struct job_request *request)
 {
 	struct inode *host = NULL;
-	struct tip_inode *inode;
+	struct tip_kfile *kfile;
 
 	rcu_read_lock();
-	inode = tip_inode_find_key(domain, &request->key, request->mapping);
-	if (inode)
-		host = tip_inode_grab(inode);
+	kfile = tip_kfile_find_key(kpool, &request->key, request->mapping);
+	if (kfile)
+		host = tip_kfile_grab(kfile);
 	rcu_read_unlock();
 	return host;
 }
 
 /* Moves *@first on to a block of @request that is in the books. Returns the end of its run. */
-static u32 next_booked(struct tip_domain *domain, const struct job_request *request, u32 *first)
+static u32 next_booked(struct tip_kpool *kpool, const struct job_request *request, u32 *first)
 {
 	u32 end = request->first + request->count, stop = end;
 	struct tip_buf *buf = NULL;
-	struct tip_inode *inode;
+	struct tip_kfile *kfile;
 
-	mutex_lock(&domain->lock);
+	mutex_lock(&kpool->lock);
 	rcu_read_lock();
-	inode = tip_inode_find_key(domain, &request->key, request->mapping);
-	if (inode)
-		buf = tip_buf_next(&domain->pool, &inode->file, *first, end);
+	kfile = tip_kfile_find_key(kpool, &request->key, request->mapping);
+	if (kfile)
+		buf = tip_buf_next(&kpool->pool, &kfile->file, *first, end);
 	*first = buf ? max(*first, buf->index) : end;
 	while (buf) {
 		stop = min(tip_buf_end(buf), end);
-		buf = stop < end ? tip_buf_find(&domain->pool, &inode->file, stop) : NULL;
+		buf = stop < end ? tip_buf_find(&kpool->pool, &kfile->file, stop) : NULL;
 	}
 	rcu_read_unlock();
-	mutex_unlock(&domain->lock);
+	mutex_unlock(&kpool->lock);
 	return stop;
 }
 
@@ -203,20 +203,20 @@ static void submit_booked(struct tip_job *job, const struct job_request *request
 	if (!file && !tip_reads_without_file(mapping->host))
 		return;
 	for (first = request->first; first < end; first = stop) {
-		stop = job->may_have_lost ? next_booked(job->worker.domain, request, &first) : end;
+		stop = job->may_have_lost ? next_booked(job->worker.kpool, request, &first) : end;
 		if (first < stop)
 			tip_submit_read(file, mapping, first, stop - first, request->flags);
 	}
 }
 
-static void bill_next_reader(struct tip_domain *domain, const struct job_request *request, int sectors)
+static void bill_next_reader(struct tip_kpool *kpool, const struct job_request *request, int sectors)
 {
-	struct tip_inode *inode;
+	struct tip_kfile *kfile;
 
 	rcu_read_lock();
-	inode = tip_inode_find_key(domain, &request->key, request->mapping);
-	if (inode)
-		atomic_add(sectors, &inode->unbilled);
+	kfile = tip_kfile_find_key(kpool, &request->key, request->mapping);
+	if (kfile)
+		atomic_add(sectors, &kfile->unbilled);
 	rcu_read_unlock();
 }
 
@@ -224,7 +224,7 @@ static void bill_next_reader(struct tip_domain *domain, const struct job_request
 static struct folio *submit_one(struct tip_job *job, const struct job_request *request)
 {
 	struct inode *host = request->file ? tip_data_mapping(request->file)->host :
-					     grab_inode(job->worker.domain, request);
+					     grab_inode(job->worker.kpool, request);
 	unsigned long sectors = task_io_get_inblock(current);
 	struct folio *last = NULL;
 
@@ -235,11 +235,11 @@ static struct folio *submit_one(struct tip_job *job, const struct job_request *r
 	tip_stripe_begin_prefetch(&job->prefetch);
 	submit_booked(job, request, host->i_mapping);
 	tip_stripe_end_prefetch(&job->prefetch);
-	bill_next_reader(job->worker.domain, request, task_io_get_inblock(current) - sectors);
+	bill_next_reader(job->worker.kpool, request, task_io_get_inblock(current) - sectors);
 	if (job->prefetch.watched || job->probe || job->polite)
 		last = tip_get_folio(host->i_mapping, request->first + request->count - 1);
 	if (!request->file)
-		tip_inode_ungrab(host);
+		tip_kfile_ungrab(host);
 	return last;
 }
 
@@ -254,7 +254,7 @@ static void begin_submission(struct tip_job *job, struct tip_submission *submiss
 		submission->ranges[i].first = requests[i].first;
 		submission->ranges[i].end = requests[i].first + requests[i].count;
 	}
-	job->may_have_lost = tip_submission_begin(job->worker.domain, submission) !=
+	job->may_have_lost = tip_submission_begin(job->worker.kpool, submission) !=
 			     job->batches_begun;
 }
 
@@ -277,13 +277,13 @@ static void submit(struct tip_job *job, struct tip_submission *submission,
 	tip_drain_lru_batch();
 	/* Time asleep is the device's, not the driver's. */
 	if (current->nvcsw == job->worker.switches)
-		atomic64_set(&job->disk->driver_sample, div_u64(ktime_get_ns() - start, blocks));
+		atomic64_set(&job->kdevice->driver_sample, div_u64(ktime_get_ns() - start, blocks));
 	tip_worker_end(&job->worker);
-	tip_submission_end(job->worker.domain, submission, last);
+	tip_submission_end(job->worker.kpool, submission, last);
 }
 
 /* The time since @start at which the awaited folio arrived, or 0 if it came without the device. */
-static u64 wait_for(struct tip_domain *domain, struct tip_submission *submission, u64 start)
+static u64 wait_for(struct tip_kpool *kpool, struct tip_submission *submission, u64 start)
 {
 	struct folio *folio = submission->awaited;
 	bool read;
@@ -293,14 +293,14 @@ static u64 wait_for(struct tip_domain *domain, struct tip_submission *submission
 	read = folio_test_locked(folio);
 	folio_wait_locked_killable(folio);
 	read &= folio_test_uptodate(folio);
-	tip_submission_put_awaited(domain, submission);
+	tip_submission_put_awaited(kpool, submission);
 	return read ? ktime_get_ns() - start : 0;
 }
 
 /* Returns how long the data took, if the job waits for it; then @count is 1. */
 static u64 serve(struct tip_job *job, const struct job_request *request, u32 count)
 {
-	struct tip_domain *domain = job->worker.domain;
+	struct tip_kpool *kpool = job->worker.kpool;
 	u64 start = ktime_get_ns(), latency;
 	struct tip_submission submission;
 
@@ -308,25 +308,25 @@ static u64 serve(struct tip_job *job, const struct job_request *request, u32 cou
 	if (is_wanted(job))
 		submit(job, &submission, request, count, start);
 	for (; count--; request++) {
-		atomic_sub(request->count, &domain->unsubmitted);
+		atomic_sub(request->count, &kpool->unsubmitted);
 		if (request->file)
 			tip_put_file(request->file);
 	}
 	/* Pairs with the barrier in tip_victims_start(). */
 	smp_mb__after_atomic();
-	tip_evict_victims(domain);
-	latency = wait_for(domain, &submission, start);
+	tip_evict_victims(kpool);
+	latency = wait_for(kpool, &submission, start);
 	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
 	if (latency && (job->probe || latency < job->device.times.disk / 4))
-		atomic64_set(&job->disk->disk_sample, latency);
+		atomic64_set(&job->kdevice->disk_sample, latency);
 	return latency;
 }
 
 static void run_job(struct work_struct *work)
 {
 	struct tip_job *job = container_of(work, struct tip_job, work);
-	struct tip_client *client = job->worker.client;
-	struct tip_domain *domain = job->worker.domain;
+	struct tip_kstream *kstream = job->worker.kstream;
+	struct tip_kpool *kpool = job->worker.kpool;
 	u32 done, at_once;
 	u64 latency = 0;
 
@@ -334,21 +334,21 @@ static void run_job(struct work_struct *work)
 	if (job->lane->open == job)
 		job->lane->open = NULL;
 	spin_unlock(&job->lane->lock);
-	if (tip_victims_are_urgent(domain)) {
-		tip_evict_victims(domain);
+	if (tip_victims_are_urgent(kpool)) {
+		tip_evict_victims(kpool);
 		/* Unlike a reader, it holds no lock, and nothing waits for it. */
-		while (!tip_wait_for_victims(domain) && is_wanted(job))
+		while (!tip_wait_for_victims(kpool) && is_wanted(job))
 			;
 	}
 	at_once = job->polite ? 1 : job->nr_requests;
 	for (done = 0; done < job->nr_requests; done += at_once)
 		latency = serve(job, job->requests + done, at_once);
 	if (leave_lane(job, latency) || job->prefetch.watched) {
-		domain = tip_client_lock(client);
+		kpool = tip_kstream_lock(kstream);
 		if (job->prefetch.watched)
-			tip_prefetch_arrived(&client->stream);
-		tip_client_pump(client, ktime_get_ns());
-		tip_client_unlock(client, domain);
+			tip_prefetch_arrived(&kstream->stream);
+		tip_kstream_pump(kstream, ktime_get_ns());
+		tip_kstream_unlock(kstream, kpool);
 	}
 	tip_worker_release(&job->worker);
 	kfree(job);
@@ -357,49 +357,49 @@ static void run_job(struct work_struct *work)
 /* A guess avoids holding the reader's file, which would keep its locks and its mount. */
 static struct file *file_for(const struct tip_fetch *fetch)
 {
-	if (fetch->target)
-		return get_file(file_of(fetch->target));
-	if (!fetch->access || to_inode(fetch->file)->reachable)
+	if (fetch->name)
+		return get_file(file_of(fetch->name));
+	if (!fetch->access || to_kfile(fetch->file)->reachable)
 		return NULL;
 	return get_file(container_of(fetch->access, struct tip_read, access)->file);
 }
 
 static struct job_request request_for(const struct tip_fetch *fetch)
 {
-	struct tip_inode *inode = to_inode(fetch->file);
+	struct tip_kfile *kfile = to_kfile(fetch->file);
 
-	atomic_add(fetch->count, &inode->domain->unsubmitted);
+	atomic_add(fetch->count, &kfile->kpool->unsubmitted);
 	return (struct job_request) {
 		.file = file_for(fetch),
-		.key = inode->key,
-		.mapping = READ_ONCE(inode->mapping),
+		.key = kfile->key,
+		.mapping = READ_ONCE(kfile->mapping),
 		.needed_at = fetch->needed_at,
 		.first = fetch->first,
 		.count = fetch->count,
-		.flags = (tip_wants_large_folios(inode) ? TIP_SUBMIT_LARGE : 0) |
-			 (fetch->target ? 0 : TIP_SUBMIT_GUESS),
+		.flags = (tip_wants_large_folios(kfile) ? TIP_SUBMIT_LARGE : 0) |
+			 (fetch->name ? 0 : TIP_SUBMIT_GUESS),
 	};
 }
 
 /* Only a local file system submits without waiting for each request. */
-static bool may_share_job(struct tip_client *client, const struct tip_fetch *fetch)
+static bool may_share_job(struct tip_kstream *kstream, const struct tip_fetch *fetch)
 {
-	return fetch->target && fetch->count < SHORT_REQUEST && !fetch->watch && !fetch->probe &&
-	       to_inode(fetch->file)->reachable && !to_disk(fetch->file->device)->synchronous &&
-	       !tip_others_wait_on(to_disk(fetch->file->device)->dev, client->id);
+	return fetch->name && fetch->count < SHORT_REQUEST && !fetch->watch && !fetch->probe &&
+	       to_kfile(fetch->file)->reachable && !to_kdevice(fetch->file->device)->synchronous &&
+	       !tip_others_wait_on(to_kdevice(fetch->file->device)->dev, kstream->id);
 }
 
-static bool join_open_job(struct tip_client *client, const struct tip_fetch *fetch)
+static bool join_open_job(struct tip_kstream *kstream, const struct tip_fetch *fetch)
 {
-	struct tip_lane *lane = &client->lane;
+	struct tip_lane *lane = &kstream->lane;
 	struct tip_job *job;
 	bool joins;
 
 	spin_lock(&lane->lock);
 	job = lane->open;
 	joins = job && job->nr_requests < TIP_REQUESTS_PER_JOB && is_wanted(job) &&
-		&job->disk->device == fetch->file->device && job->worker.blkcg == client->blkcg &&
-		job->requests->file->f_cred == to_name(fetch->target)->file->f_cred;
+		&job->kdevice->device == fetch->file->device && job->worker.blkcg == kstream->blkcg &&
+		job->requests->file->f_cred == to_kname(fetch->name)->file->f_cred;
 	if (joins) {
 		job->requests[job->nr_requests++] = request_for(fetch);
 		WRITE_ONCE(lane->queued, lane->queued + !list_empty(&job->link));
@@ -408,26 +408,26 @@ static bool join_open_job(struct tip_client *client, const struct tip_fetch *fet
 	return joins;
 }
 
-static bool add_job(struct tip_client *client, const struct tip_fetch *fetch, bool shared)
+static bool add_job(struct tip_kstream *kstream, const struct tip_fetch *fetch, bool shared)
 {
-	struct tip_domain *domain = to_inode(fetch->file)->domain;
-	struct tip_lane *lane = client ? &client->lane : &domain->lane;
+	struct tip_kpool *kpool = to_kfile(fetch->file)->kpool;
+	struct tip_lane *lane = kstream ? &kstream->lane : &kpool->lane;
 	struct tip_job *job = NULL;
 
-	if (fetch->target || READ_ONCE(lane->queued) < MAX_GUESSES)
-		job = tip_alloc(domain, struct_size(job, requests, shared ? TIP_REQUESTS_PER_JOB : 1));
+	if (fetch->name || READ_ONCE(lane->queued) < MAX_GUESSES)
+		job = tip_alloc(kpool, struct_size(job, requests, shared ? TIP_REQUESTS_PER_JOB : 1));
 	if (!job)
 		return false;
 	INIT_WORK(&job->work, run_job);
-	tip_worker_init(&job->worker, client, domain);
+	tip_worker_init(&job->worker, kstream, kpool);
 	job->lane = lane;
-	job->disk = to_disk(fetch->file->device);
-	job->device = job->disk->device;
-	job->batches_begun = READ_ONCE(domain->victims.batches_begun);
+	job->kdevice = to_kdevice(fetch->file->device);
+	job->device = job->kdevice->device;
+	job->batches_begun = READ_ONCE(kpool->victims.batches_begun);
 	job->prefetch.watched = fetch->watch;
-	job->probe = fetch->probe && !job->disk->striped;
-	job->may_be_polite = fetch->target && !job->disk->striped;
-	job->cancellations = client ? atomic_read(&client->cancellations) : 0;
+	job->probe = fetch->probe && !job->kdevice->striped;
+	job->may_be_polite = fetch->name && !job->kdevice->striped;
+	job->cancellations = kstream ? atomic_read(&kstream->cancellations) : 0;
 	job->requests[job->nr_requests++] = request_for(fetch);
 
 	spin_lock(&lane->lock);
@@ -441,14 +441,14 @@ static bool add_job(struct tip_client *client, const struct tip_fetch *fetch, bo
 /* A prefetch that is dropped here becomes a demand miss. */
 void tip_host_fetch(const struct tip_fetch *fetch)
 {
-	struct tip_stream *stream = fetch->target ? fetch->target->stream :
+	struct tip_stream *stream = fetch->name ? fetch->name->stream :
 				    fetch->access ? fetch->access->stream : NULL;
-	struct tip_client *client = stream ? to_client(stream) : NULL;
-	bool shared = may_share_job(client, fetch);
+	struct tip_kstream *kstream = stream ? to_kstream(stream) : NULL;
+	bool shared = may_share_job(kstream, fetch);
 
-	if ((shared && join_open_job(client, fetch)) || add_job(client, fetch, shared))
-		trace_tip_fetch(tip_client_id(client), &to_inode(fetch->file)->key, fetch->first,
-				fetch->count, fetch->target);
+	if ((shared && join_open_job(kstream, fetch)) || add_job(kstream, fetch, shared))
+		trace_tip_fetch(tip_kstream_id(kstream), &to_kfile(fetch->file)->key, fetch->first,
+				fetch->count, fetch->name);
 	else if (fetch->watch)
 		tip_prefetch_arrived(stream);
 }

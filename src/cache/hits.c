@@ -67,20 +67,20 @@ static __always_inline int find_file(const struct tip_hit_notes *notes,
 }
 
 /* The index of @file among those of @notes, or -1 if they have no room for it. */
-static int add_file(struct tip_hit_notes *notes, const struct tip_inode *inode, struct file *file,
+static int add_file(struct tip_hit_notes *notes, const struct tip_kfile *kfile, struct file *file,
 		    bool coasting)
 {
 	int i = find_file(notes, file->f_mapping);
 
-	if (i < 0 || notes->files[i].key.ino != inode->key.ino) {
+	if (i < 0 || notes->files[i].key.ino != kfile->key.ino) {
 		if (notes->nr_files == TIP_FILES_PER_LOG)
 			return -1;
 		i = notes->nr_files++;
 	}
 	notes->files[i] = (struct tip_hit_file) {
-		.key = inode->key,
+		.key = kfile->key,
 		.mapping = file->f_mapping,
-		.slack = READ_ONCE(inode->slack),
+		.slack = READ_ONCE(kfile->slack),
 		.flags = tip_advice_of(file) | TIP_ACCESS_LATE,
 		.coasting = coasting,
 	};
@@ -100,7 +100,7 @@ static void mark_in_use(struct tip_hits *hits, struct tip_hit_log *log)
 		set_bit(log - hits->logs, &hits->in_use);
 }
 
-static bool is_cached(struct tip_domain *domain, struct address_space *mapping, u32 first,
+static bool is_cached(struct tip_kpool *kpool, struct address_space *mapping, u32 first,
 		      u32 count, bool *elsewhere)
 {
 	XA_STATE(xas, &mapping->i_pages, first);
@@ -111,21 +111,21 @@ static bool is_cached(struct tip_domain *domain, struct address_space *mapping, 
 		if (!folio || !tip_peek_ready(folio))
 			return false;
 	}
-	*elsewhere = tip_peek_elsewhere(folio, domain);
+	*elsewhere = tip_peek_elsewhere(folio, kpool);
 	return true;
 }
 
 /* With no victims to choose and no pattern to follow, there is nothing to learn. */
-static void count_idle_hit(struct tip_client *client, u64 pos, u64 end)
+static void count_idle_hit(struct tip_kstream *kstream, u64 pos, u64 end)
 {
 	u32 blocks = DIV_ROUND_UP(end, PAGE_SIZE) - DIV_ROUND_UP(pos, PAGE_SIZE);
 	struct tip_hit_log *log;
 
-	if (!client || !blocks)
+	if (!kstream || !blocks)
 		return;
-	log = log_for(&client->hits, false);
+	log = log_for(&kstream->hits, false);
 	spin_lock(&log->lock);
-	mark_in_use(&client->hits, log);
+	mark_in_use(&kstream->hits, log);
 	log->notes.idle_reads++;
 	log->notes.idle_blocks += blocks;
 	spin_unlock(&log->lock);
@@ -137,56 +137,56 @@ static bool is_all_cached(struct address_space *mapping, u64 size)
 	return (u64)data_race(mapping->nrpages) << PAGE_SHIFT >= size;
 }
 
-static bool note_in(struct tip_domain *domain, struct tip_client *client, struct file *file,
+static bool note_in(struct tip_kpool *kpool, struct tip_kstream *kstream, struct file *file,
 		    u64 pos, u64 end)
 {
 	u32 first = pos >> PAGE_SHIFT, count = DIV_ROUND_UP(end, PAGE_SIZE) - first;
 	struct address_space *mapping = file->f_mapping;
-	struct tip_inode *inode = tip_inode_find(domain, mapping);
-	bool hinted = inode && client && tip_is_hinted_by(inode, client);
-	bool in_order = hinted || (inode && READ_ONCE(inode->following));
-	struct tip_hits *hits = client ? &client->hits : &domain->hits;
+	struct tip_kfile *kfile = tip_kfile_find(kpool, mapping);
+	bool hinted = kfile && kstream && tip_is_hinted_by(kfile, kstream);
+	bool in_order = hinted || (kfile && READ_ONCE(kfile->following));
+	struct tip_hits *hits = kstream ? &kstream->hits : &kpool->hits;
 	bool elsewhere, noted;
 	struct tip_hit_log *log;
 	int index;
 
-	if (inode)
-		tip_bill_current(inode);
+	if (kfile)
+		tip_bill_current(kfile);
 	else if (!tip_can_manage(mapping))
 		return true;
-	if (!is_cached(domain, mapping, first, count, &elsewhere))
+	if (!is_cached(kpool, mapping, first, count, &elsewhere))
 		return false;
 	/* The reader may be ahead of the lookups, and only it can recognise its file. */
-	if (!hinted && client && READ_ONCE(client->names.nr_unresolved))
+	if (!hinted && kstream && READ_ONCE(kstream->knames.nr_unresolved))
 		return false;
-	if (!in_order && READ_ONCE(domain->roomy)) {
-		count_idle_hit(client, pos, end);
+	if (!in_order && READ_ONCE(kpool->roomy)) {
+		count_idle_hit(kstream, pos, end);
 		return true;
 	}
-	if (!inode)
+	if (!kfile)
 		return false;
 	log = log_for(hits, in_order);
 	spin_lock(&log->lock);
 	mark_in_use(hits, log);
-	index = add_file(&log->notes, inode, file, hinted && READ_ONCE(inode->coasting));
+	index = add_file(&log->notes, kfile, file, hinted && READ_ONCE(kfile->coasting));
 	noted = index >= 0 && add_hit(&log->notes, index, pos, end, elsewhere);
 	spin_unlock(&log->lock);
 	return noted;
 }
 
-static noinline bool note(struct tip_client *client, struct file *file, u64 pos, u64 end)
+static noinline bool note(struct tip_kstream *kstream, struct file *file, u64 pos, u64 end)
 {
 	struct mem_cgroup *memcg = tip_current_memcg();
 	u32 tag = tip_retry_tag(file, end);
-	struct tip_domain *domain;
+	struct tip_kpool *kpool;
 
-	domain = client ? rcu_dereference(client->domain) : tip_domain_find_ambient(memcg);
-	if (!domain || domain->key.memcg != memcg || end - pos > TIP_MAX_ACCESS << PAGE_SHIFT ||
-	    READ_ONCE(*tip_retry_slot(domain, tag)) == tag)
+	kpool = kstream ? rcu_dereference(kstream->kpool) : tip_kpool_find_ambient(memcg);
+	if (!kpool || kpool->key.memcg != memcg || end - pos > TIP_MAX_ACCESS << PAGE_SHIFT ||
+	    READ_ONCE(*tip_retry_slot(kpool, tag)) == tag)
 		return false;
-	if (!client)
-		tip_domain_touch(domain);
-	return note_in(domain, client, file, pos, end);
+	if (!kstream)
+		tip_kpool_touch(kpool);
+	return note_in(kpool, kstream, file, pos, end);
 }
 
 /* A file that the log has been coasting through needs no second look. */
@@ -204,37 +204,37 @@ static bool note_coasting(struct tip_hit_log *log, struct address_space *mapping
 }
 
 /*
- * Under RCU, for a covered reader; @client is NULL if it has no stream. True if the
+ * Under RCU, for a covered reader; @kstream is NULL if it has no stream. True if the
  * read needs nothing more from us.
  */
-bool tip_hit_note(struct tip_client *client, struct file *file, u64 pos, size_t length)
+bool tip_hit_note(struct tip_kstream *kstream, struct file *file, u64 pos, size_t length)
 {
 	struct address_space *mapping = file->f_mapping;
 	u64 size = i_size_read(mapping->host), end = min(pos + length, size);
 
 	if (pos >= end)
 		return true;
-	if (end >> PAGE_SHIFT >= TIP_LAST_BLOCK || (client && tip_is_recorded()))
+	if (end >> PAGE_SHIFT >= TIP_LAST_BLOCK || (kstream && tip_is_recorded()))
 		return false;
 	/* Looked at again under the lock. */
-	if (client && data_race(client->hits.logs[0].notes.coasting) &&
-	    is_all_cached(mapping, size) && note_coasting(&client->hits.logs[0], mapping, pos, end))
+	if (kstream && data_race(kstream->hits.logs[0].notes.coasting) &&
+	    is_all_cached(mapping, size) && note_coasting(&kstream->hits.logs[0], mapping, pos, end))
 		return true;
-	return note(client, file, pos, end);
+	return note(kstream, file, pos, end);
 }
 
-/* Under the domain's lock, with a reference to @inode. */
-void tip_tell_core(struct tip_read *read, struct tip_inode *inode)
+/* Under the pool's lock, with a reference to @kfile. */
+void tip_tell_core(struct tip_read *read, struct tip_kfile *kfile)
 {
 	struct tip_access *access = &read->access;
 
-	access->file = &inode->file;
-	tip_pool_access(&read->domain->pool, access);
-	trace_tip_consume(tip_client_id(read->client), &inode->key, access->first,
+	access->file = &kfile->file;
+	tip_pool_access(&read->kpool->pool, access);
+	trace_tip_consume(tip_kstream_id(read->kstream), &kfile->key, access->first,
 			  access->count, access->hinted);
-	WRITE_ONCE(inode->following, access->following);
-	WRITE_ONCE(inode->coasting, access->coasting);
-	WRITE_ONCE(inode->slack, min_t(u32, access->slack, U8_MAX));
+	WRITE_ONCE(kfile->following, access->following);
+	WRITE_ONCE(kfile->coasting, access->coasting);
+	WRITE_ONCE(kfile->slack, min_t(u32, access->slack, U8_MAX));
 }
 
 static void tell_of_hit(struct tip_read *read, struct tip_file *file, const struct tip_hit *hit)
@@ -249,7 +249,7 @@ static void tell_of_hit(struct tip_read *read, struct tip_file *file, const stru
 	access->flags = hit->flags;
 	if (hit->elsewhere != test_bit(0, access->elsewhere))
 		memset(access->elsewhere, -hit->elsewhere, sizeof(access->elsewhere));
-	tip_tell_core(read, to_inode(file));
+	tip_tell_core(read, to_kfile(file));
 }
 
 static void tell_of_hits(struct tip_read *read, struct tip_file **files,
@@ -274,15 +274,15 @@ static void tell_of_hits(struct tip_read *read, struct tip_file **files,
 static void play_back(struct tip_read *read, const struct tip_hit_notes *notes)
 {
 	struct tip_file *files[TIP_FILES_PER_LOG];
-	struct tip_inode *inode;
+	struct tip_kfile *kfile;
 	int i;
 
 	rcu_read_lock();
 	for (i = 0; i < notes->nr_files; i++) {
-		inode = tip_inode_find_key(read->domain, &notes->files[i].key, notes->files[i].mapping);
-		files[i] = inode ? &inode->file : NULL;
-		if (inode)
-			inode->file.refs++;
+		kfile = tip_kfile_find_key(read->kpool, &notes->files[i].key, notes->files[i].mapping);
+		files[i] = kfile ? &kfile->file : NULL;
+		if (kfile)
+			kfile->file.refs++;
 	}
 	rcu_read_unlock();
 	tell_of_hits(read, files, notes);
@@ -291,14 +291,14 @@ static void play_back(struct tip_read *read, const struct tip_hit_notes *notes)
 			tip_file_put(files[i]);
 }
 
-static noinline void flush(struct tip_domain *domain, struct tip_client *client,
+static noinline void flush(struct tip_kpool *kpool, struct tip_kstream *kstream,
 			   struct tip_hits *hits)
 {
-	struct tip_read read = { .client = client, .domain = domain };
-	struct tip_hit_notes *taken = &domain->taken_hits;
+	struct tip_read read = { .kstream = kstream, .kpool = kpool };
+	struct tip_hit_notes *taken = &kpool->taken_hits;
 	int index;
 
-	read.access.stream = tip_stream_in(client, domain);
+	read.access.stream = tip_stream_in(kstream, kpool);
 	read.access.now = ktime_get_ns();
 	for (index = 0; index < TIP_HIT_LOGS; index++) {
 		struct tip_hit_log *log = &hits->logs[index];
@@ -314,14 +314,14 @@ static noinline void flush(struct tip_domain *domain, struct tip_client *client,
 	}
 }
 
-/* Under the domain's lock: tell the core of @client's hits, or of those without a stream. */
-void tip_hits_flush(struct tip_domain *domain, struct tip_client *client)
+/* Under the pool's lock: tell the core of @kstream's hits, or of those without a stream. */
+void tip_hits_flush(struct tip_kpool *kpool, struct tip_kstream *kstream)
 {
-	struct tip_hits *hits = client ? &client->hits : &domain->hits;
+	struct tip_hits *hits = kstream ? &kstream->hits : &kpool->hits;
 
 	/* First, since the wait came before the hits. */
-	if (tip_stream_in(client, domain) && atomic64_read(&client->stall_ns))
-		tip_stream_stalled(&client->stream, atomic64_xchg(&client->stall_ns, 0));
+	if (tip_stream_in(kstream, kpool) && atomic64_read(&kstream->stall_ns))
+		tip_stream_stalled(&kstream->stream, atomic64_xchg(&kstream->stall_ns, 0));
 	if (READ_ONCE(hits->in_use))
-		flush(domain, client, hits);
+		flush(kpool, kstream, hits);
 }

@@ -33,14 +33,14 @@ static void saw_direct_io(struct ftrace_regs *regs)
 {
 	struct kiocb *iocb = tip_argument(regs, 0);
 	struct address_space *mapping = iocb->ki_filp->f_mapping;
-	struct tip_client *client;
+	struct tip_kstream *kstream;
 
 	if (iov_iter_rw((struct iov_iter *)tip_argument(regs, 1)) != READ)
 		return;
-	client = tip_find_client(mapping);
-	tip_note_demand(mapping->host->i_sb->s_dev, tip_client_id(client));
-	if (client)
-		tip_client_saw_direct(client, mapping);
+	kstream = tip_find_kstream(mapping);
+	tip_note_demand(mapping->host->i_sb->s_dev, tip_kstream_id(kstream));
+	if (kstream)
+		tip_kstream_saw_direct(kstream, mapping);
 }
 
 /*
@@ -49,7 +49,7 @@ static void saw_direct_io(struct ftrace_regs *regs)
  */
 static void saw_inode_cleared(struct ftrace_regs *regs)
 {
-	tip_inode_freeing(tip_argument(regs, 0));
+	tip_kfile_freeing(tip_argument(regs, 0));
 }
 
 static void saw_final_truncate(struct ftrace_regs *regs)
@@ -57,7 +57,7 @@ static void saw_final_truncate(struct ftrace_regs *regs)
 	struct address_space *mapping = tip_argument(regs, 0);
 
 	if (mapping->host)
-		tip_inode_freeing(mapping->host);
+		tip_kfile_freeing(mapping->host);
 }
 
 static bool may_redirect(unsigned long caller)
@@ -69,15 +69,15 @@ static bool may_redirect(unsigned long caller)
 /* Most reads are hits. Those are noted from here, and go on their way. */
 static bool is_covered_miss(struct kiocb *iocb, struct iov_iter *iter)
 {
-	struct tip_client *client = tip_find_client(iocb->ki_filp->f_mapping);
+	struct tip_kstream *kstream = tip_find_kstream(iocb->ki_filp->f_mapping);
 
 	/* Only a hint can tell more of an uncached read than the kernel knows. */
 	if (unlikely(iocb->ki_flags & TIP_IOCB_DONTCACHE))
-		return client;
-	if (!client && !tip_current_is_managed())
+		return kstream;
+	if (!kstream && !tip_current_is_managed())
 		return false;
 	return tip_iter_pipe(iter) ||
-	       !tip_hit_note(client, iocb->ki_filp, iocb->ki_pos, iov_iter_count(iter));
+	       !tip_hit_note(kstream, iocb->ki_filp, iocb->ki_pos, iov_iter_count(iter));
 }
 
 /* Arguments arrive as registers, so nothing else would notice a prototype that has changed. */
@@ -308,7 +308,7 @@ void tip_hooks_exit(void)
 	synchronize_rcu_tasks();
 	while (count_visitors())
 		msleep(20);
-	tip_domains_exit();
+	tip_kpools_exit();
 	cancel_delayed_work_sync(&disarm_work);
 	disarm_if_unused(NULL);
 	/* And for those on their way out. */

@@ -37,7 +37,7 @@ static inline void tip_leave(void)
 struct tip_visit {
 	struct tip_read read;
 	struct tip_fault_lock *held;	/* NULL unless it is a fault */
-	struct tip_disk *disk;
+	struct tip_kdevice *kdevice;
 	u64 pos, end;		/* of the access, in bytes */
 	u32 retry_tag;
 	bool waits;		/* some of its data is not there yet */
@@ -58,6 +58,6 @@ void tip_visit_fetched(struct tip_visit *visit);
 void tip_visit_served(struct tip_visit *visit, bool will_retry, bool waited);
 void tip_visit_end(struct tip_visit *visit);
 
-void tip_uncached_mark(struct tip_inode *inode, struct address_space *mapping, u64 pos, u64 end);
+void tip_uncached_mark(struct tip_kfile *kfile, struct address_space *mapping, u64 pos, u64 end);
 
 #endif

@@ -10,7 +10,7 @@
 struct lookup {
 	struct work_struct work;
 	struct tip_worker worker;
-	struct tip_name *name;
+	struct tip_kname *kname;
 };
 
 static struct fs_struct *swap_fs(struct fs_struct *fs)
@@ -26,12 +26,12 @@ static struct fs_struct *swap_fs(struct fs_struct *fs)
  * absolute symbolic links need, so the worker wears the caller's for a moment.
  * pivot_root() may swap them meanwhile, hence the references.
  */
-static int resolve(const struct tip_name *name, struct path *path)
+static int resolve(const struct tip_kname *kname, struct path *path)
 {
 	struct fs_struct fs = {
 		.users = 1,
-		.root = name->origin->root,
-		.pwd = name->origin->start,
+		.root = kname->origin->root,
+		.pwd = kname->origin->start,
 	};
 	struct fs_struct *own;
 	int err;
@@ -41,98 +41,98 @@ static int resolve(const struct tip_name *name, struct path *path)
 	path_get(&fs.pwd);
 	own = swap_fs(&fs);
 	/* /proc/self would be the worker. */
-	err = kern_path(name->path, LOOKUP_FOLLOW | LOOKUP_NO_MAGICLINKS, path);
+	err = kern_path(kname->path, LOOKUP_FOLLOW | LOOKUP_NO_MAGICLINKS, path);
 	swap_fs(own);
 	path_put(&fs.root);
 	path_put(&fs.pwd);
 	return err;
 }
 
-static struct file *open_name(struct tip_domain *domain, const struct tip_name *name)
+static struct file *open_name(struct tip_kpool *kpool, const struct tip_kname *kname)
 {
 	struct file *file;
 	struct path path;
 	int err;
 
-	err = resolve(name, &path);
+	err = resolve(kname, &path);
 	if (err)
 		return ERR_PTR(err);
-	file = tip_open_unnoticed(domain, &path, name->origin->sandboxed);
+	file = tip_open_unnoticed(kpool, &path, kname->origin->sandboxed);
 	path_put(&path);
 	return file;
 }
 
-static void finish(struct tip_client *client, struct tip_name *name, struct file *file)
+static void finish(struct tip_kstream *kstream, struct tip_kname *kname, struct file *file)
 {
 	struct address_space *mapping = IS_ERR(file) ? NULL : tip_data_mapping(file);
-	struct tip_domain *domain = tip_client_lock(client);
-	struct tip_inode *inode = NULL;
+	struct tip_kpool *kpool = tip_kstream_lock(kstream);
+	struct tip_kfile *kfile = NULL;
 
-	if (mapping && !client->closing && tip_can_manage(mapping))
-		inode = tip_inode_get(domain, mapping);
-	tip_name_resolved(name);
-	if (inode) {
-		name->file = file;
-		tip_name_bind(name, inode);
-		tip_alias_remember(name, inode);
-		tip_target_opened(&name->target, &inode->file);
-		tip_file_put(&inode->file);
+	if (mapping && !kstream->closing && tip_can_manage(mapping))
+		kfile = tip_kfile_get(kpool, mapping);
+	tip_kname_resolved(kname);
+	if (kfile) {
+		kname->file = file;
+		tip_kname_bind(kname, kfile);
+		tip_alias_remember(kname, kfile);
+		tip_name_opened(&kname->name, &kfile->file);
+		tip_file_put(&kfile->file);
 	} else {
 		if (file == ERR_PTR(-EOPNOTSUPP))
-			client->stream.stats.uncacheable_files++;
+			kstream->stream.stats.uncacheable_files++;
 		else if (IS_ERR(file))
-			client->stream.stats.missing_files++;
-		tip_quota_refund(client->quota, TIP_FILES, 1);
-		tip_target_opened(&name->target, NULL);
+			kstream->stream.stats.missing_files++;
+		tip_quota_refund(kstream->quota, TIP_FILES, 1);
+		tip_name_opened(&kname->name, NULL);
 	}
-	tip_client_pump(client, ktime_get_ns());
-	tip_client_unlock(client, domain);
-	if (!inode && !IS_ERR(file))
+	tip_kstream_pump(kstream, ktime_get_ns());
+	tip_kstream_unlock(kstream, kpool);
+	if (!kfile && !IS_ERR(file))
 		tip_put_file(file);
 }
 
 static void run_lookup(struct work_struct *work)
 {
 	struct lookup *lookup = container_of(work, struct lookup, work);
-	struct tip_client *client = lookup->worker.client;
+	struct tip_kstream *kstream = lookup->worker.kstream;
 	struct file *file = ERR_PTR(-ECANCELED);
 
-	if (!READ_ONCE(client->closing)) {
-		tip_worker_begin(&lookup->worker, lookup->name->origin->cred);
-		file = open_name(lookup->worker.domain, lookup->name);
+	if (!READ_ONCE(kstream->closing)) {
+		tip_worker_begin(&lookup->worker, lookup->kname->origin->cred);
+		file = open_name(lookup->worker.kpool, lookup->kname);
 		tip_worker_end(&lookup->worker);
 	}
-	finish(client, lookup->name, file);
+	finish(kstream, lookup->kname, file);
 	tip_worker_release(&lookup->worker);
 	kfree(lookup);
 }
 
-bool tip_host_open(struct tip_target *target)
+bool tip_host_open(struct tip_name *name)
 {
-	struct tip_domain *domain = to_domain(target->stream->pool);
-	struct tip_client *client = to_client(target->stream);
+	struct tip_kpool *kpool = to_kpool(name->stream->pool);
+	struct tip_kstream *kstream = to_kstream(name->stream);
 	struct lookup *lookup;
 
-	if (tip_quota_charge(client->quota, TIP_FILES, 1))
+	if (tip_quota_charge(kstream->quota, TIP_FILES, 1))
 		return false;
-	lookup = tip_alloc(domain, sizeof(*lookup));
+	lookup = tip_alloc(kpool, sizeof(*lookup));
 	if (!lookup) {
-		tip_quota_refund(client->quota, TIP_FILES, 1);
+		tip_quota_refund(kstream->quota, TIP_FILES, 1);
 		return false;
 	}
 	INIT_WORK(&lookup->work, run_lookup);
-	tip_worker_init(&lookup->worker, client, domain);
-	lookup->name = to_name(target);
-	tip_worker_queue(client->quota->wq, &lookup->work);
+	tip_worker_init(&lookup->worker, kstream, kpool);
+	lookup->kname = to_kname(name);
+	tip_worker_queue(kstream->quota->wq, &lookup->work);
 	return true;
 }
 
-void tip_host_close(struct tip_target *target)
+void tip_host_close(struct tip_name *name)
 {
-	struct tip_client *client = to_client(target->stream);
-	struct tip_name *name = to_name(target);
+	struct tip_kstream *kstream = to_kstream(name->stream);
+	struct tip_kname *kname = to_kname(name);
 
-	tip_put_file_later(client, name->file);
-	name->file = NULL;
-	tip_quota_refund(client->quota, TIP_FILES, 1);
+	tip_put_file_later(kstream, kname->file);
+	kname->file = NULL;
+	tip_quota_refund(kstream->quota, TIP_FILES, 1);
 }

@@ -12,9 +12,9 @@
 
 static struct kmem_cache *buf_cache, *step_cache;
 
-static void *allocate(struct tip_domain *domain, struct kmem_cache *cache, size_t size)
+static void *allocate(struct tip_kpool *kpool, struct kmem_cache *cache, size_t size)
 {
-	struct mem_cgroup *old = set_active_memcg(domain ? domain->key.memcg : NULL);
+	struct mem_cgroup *old = set_active_memcg(kpool ? kpool->key.memcg : NULL);
 	unsigned int flags = memalloc_nofs_save();
 	void *memory = cache ? kmem_cache_alloc(cache, TIP_GFP) : kvmalloc(size, TIP_GFP);
 
@@ -23,15 +23,15 @@ static void *allocate(struct tip_domain *domain, struct kmem_cache *cache, size_
 	return memory;
 }
 
-/* Zeroed, and safe under a domain's lock. Without @domain, the caller pays. */
-void *tip_alloc(struct tip_domain *domain, size_t size)
+/* Zeroed, and safe under a pool's lock. Without @kpool, the caller pays. */
+void *tip_alloc(struct tip_kpool *kpool, size_t size)
 {
-	return allocate(domain, NULL, size);
+	return allocate(kpool, NULL, size);
 }
 
 void *tip_host_alloc(struct tip_pool *pool, size_t size)
 {
-	return allocate(pool ? to_domain(pool) : NULL, NULL, size);
+	return allocate(pool ? to_kpool(pool) : NULL, NULL, size);
 }
 
 void tip_host_free(void *memory)
@@ -61,34 +61,34 @@ static void keep_spare(struct tip_spares *spares, struct kmem_cache *cache, void
 	spares->count++;
 }
 
-void tip_spares_free(struct tip_domain *domain)
+void tip_spares_free(struct tip_kpool *kpool)
 {
-	while (domain->spare_bufs.count)
-		kmem_cache_free(buf_cache, take_spare(&domain->spare_bufs, 0));
-	while (domain->spare_steps.count)
-		kmem_cache_free(step_cache, take_spare(&domain->spare_steps, 0));
+	while (kpool->spare_bufs.count)
+		kmem_cache_free(buf_cache, take_spare(&kpool->spare_bufs, 0));
+	while (kpool->spare_steps.count)
+		kmem_cache_free(step_cache, take_spare(&kpool->spare_steps, 0));
 }
 
 struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool)
 {
-	return take_spare(&to_domain(pool)->spare_bufs, 0) ?:
-	       allocate(to_domain(pool), buf_cache, 0);
+	return take_spare(&to_kpool(pool)->spare_bufs, 0) ?:
+	       allocate(to_kpool(pool), buf_cache, 0);
 }
 
 void tip_host_free_buf(struct tip_pool *pool, struct tip_buf *buf)
 {
-	keep_spare(&to_domain(pool)->spare_bufs, buf_cache, buf);
+	keep_spare(&to_kpool(pool)->spare_bufs, buf_cache, buf);
 }
 
 struct tip_step *tip_host_alloc_step(struct tip_pool *pool)
 {
-	return take_spare(&to_domain(pool)->spare_steps, sizeof(struct tip_step)) ?:
-	       allocate(to_domain(pool), step_cache, 0);
+	return take_spare(&to_kpool(pool)->spare_steps, sizeof(struct tip_step)) ?:
+	       allocate(to_kpool(pool), step_cache, 0);
 }
 
 void tip_host_free_step(struct tip_pool *pool, struct tip_step *step)
 {
-	keep_spare(&to_domain(pool)->spare_steps, step_cache, step);
+	keep_spare(&to_kpool(pool)->spare_steps, step_cache, step);
 }
 
 int __init tip_memory_init(void)

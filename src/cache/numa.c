@@ -17,17 +17,17 @@ struct tip_nodes {
 	nodemask_t allowed;
 };
 
-static struct tip_nodes *new_nodes(struct tip_domain *domain)
+static struct tip_nodes *new_nodes(struct tip_kpool *kpool)
 {
-	return nr_online_nodes > 1 ? tip_alloc(domain, sizeof(struct tip_nodes)) : NULL;
+	return nr_online_nodes > 1 ? tip_alloc(kpool, sizeof(struct tip_nodes)) : NULL;
 }
 
 /* Updates @nodes, or makes them. NULL on a machine with one node, or without memory. */
-struct tip_nodes *tip_nodes_of_current(struct tip_domain *domain, struct tip_nodes *nodes)
+struct tip_nodes *tip_nodes_of_current(struct tip_kpool *kpool, struct tip_nodes *nodes)
 {
 	struct mempolicy *policy;
 
-	nodes = nodes ?: new_nodes(domain);
+	nodes = nodes ?: new_nodes(kpool);
 	if (!nodes)
 		return NULL;
 	policy = &nodes->policy;
@@ -48,9 +48,9 @@ struct tip_nodes *tip_nodes_of_current(struct tip_domain *domain, struct tip_nod
 	return nodes;
 }
 
-struct tip_nodes *tip_nodes_copy(struct tip_domain *domain, const struct tip_nodes *nodes)
+struct tip_nodes *tip_nodes_copy(struct tip_kpool *kpool, const struct tip_nodes *nodes)
 {
-	struct tip_nodes *copy = nodes ? new_nodes(domain) : NULL;
+	struct tip_nodes *copy = nodes ? new_nodes(kpool) : NULL;
 
 	if (copy) {
 		*copy = *nodes;

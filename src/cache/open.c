@@ -98,28 +98,28 @@ static struct file *open_if_cache_stays(const struct path *path)
 }
 
 /* Only the server knows whether it keeps caches, so try it on a file with nothing to lose. */
-static struct file *open_on_fuse(struct tip_domain *domain, const struct path *path)
+static struct file *open_on_fuse(struct tip_kpool *kpool, const struct path *path)
 {
 	struct inode *inode = d_inode(path->dentry);
-	struct tip_disk *disk;
+	struct tip_kdevice *kdevice;
 	struct file *file;
 
-	mutex_lock(&domain->lock);
-	disk = tip_disk_get(domain, inode->i_sb);
-	mutex_unlock(&domain->lock);
-	if (disk && READ_ONCE(disk->open_keeps_cache))
+	mutex_lock(&kpool->lock);
+	kdevice = tip_kdevice_get(kpool, inode->i_sb);
+	mutex_unlock(&kpool->lock);
+	if (kdevice && READ_ONCE(kdevice->open_keeps_cache))
 		return open_unless_leased(path);
 	/* A stale count only puts the open off, or costs what was cached this instant. */
-	if (!disk || READ_ONCE(disk->open_drops_cache) || data_race(inode->i_mapping->nrpages))
+	if (!kdevice || READ_ONCE(kdevice->open_drops_cache) || data_race(inode->i_mapping->nrpages))
 		return pin(path);
 	/* With auto_cache, only a file's first open drops it. */
 	file = open_if_cache_stays(path) ?: open_if_cache_stays(path);
 	if (!file) {
-		WRITE_ONCE(disk->open_drops_cache, true);
+		WRITE_ONCE(kdevice->open_drops_cache, true);
 		return pin(path);
 	}
 	if (!IS_ERR(file))
-		WRITE_ONCE(disk->open_keeps_cache, true);
+		WRITE_ONCE(kdevice->open_keeps_cache, true);
 	return file;
 }
 
@@ -144,13 +144,13 @@ static struct inode *plain_inode_of(struct dentry *dentry)
 	return d_inode(real);
 }
 
-static struct file *pin_or_open(struct tip_domain *domain, const struct path *path,
+static struct file *pin_or_open(struct tip_kpool *kpool, const struct path *path,
 				const struct inode *plain, bool sandboxed)
 {
 	unsigned long magic = path->dentry->d_sb->s_magic;
 
 	if (magic == FUSE_SUPER_MAGIC)
-		return open_on_fuse(domain, path);
+		return open_on_fuse(kpool, path);
 	if (magic == NFS_SUPER_MAGIC && path->dentry != path->mnt->mnt_root)
 		return open_on_nfs(path);
 	/* Landlock is asked only when a file is opened. */
@@ -160,7 +160,7 @@ static struct file *pin_or_open(struct tip_domain *domain, const struct path *pa
 }
 
 /* With the caller's credentials. -EOPNOTSUPP if there is nothing that may be prefetched. */
-struct file *tip_open_unnoticed(struct tip_domain *domain, const struct path *path, bool sandboxed)
+struct file *tip_open_unnoticed(struct tip_kpool *kpool, const struct path *path, bool sandboxed)
 {
 	struct inode *plain;
 	struct file *file;
@@ -175,7 +175,7 @@ struct file *tip_open_unnoticed(struct tip_domain *domain, const struct path *pa
 	err = path_permission(path, MAY_READ | MAY_OPEN);
 	if (err)
 		return ERR_PTR(err);
-	file = pin_or_open(domain, path, plain, sandboxed);
+	file = pin_or_open(kpool, path, plain, sandboxed);
 	if (IS_ERR(file) || tip_can_manage(tip_data_mapping(file)))
 		return file;
 	tip_put_file(file);

@@ -39,9 +39,9 @@ static inline bool tip_peek_ready(const struct folio *folio)
 	return tip_folio_flags(folio) & BIT(PG_uptodate);
 }
 
-static inline bool tip_peek_elsewhere(const struct folio *folio, const struct tip_domain *domain)
+static inline bool tip_peek_elsewhere(const struct folio *folio, const struct tip_kpool *kpool)
 {
-	return !tip_folio_is_charged_to(folio, domain->key.memcg);
+	return !tip_folio_is_charged_to(folio, kpool->key.memcg);
 }
 
 /* These two make the flags of an access. */
@@ -72,9 +72,9 @@ static inline u32 tip_retry_tag(const struct file *file, u64 end)
 	       BIT(31);
 }
 
-static inline u32 *tip_retry_slot(struct tip_domain *domain, u32 tag)
+static inline u32 *tip_retry_slot(struct tip_kpool *kpool, u32 tag)
 {
-	return &domain->retries[tag % TIP_RETRY_SLOTS];
+	return &kpool->retries[tag % TIP_RETRY_SLOTS];
 }
 
 #endif

@@ -104,7 +104,7 @@ ssize_t tip_splice_read(struct file *file, loff_t *ppos, struct pipe_inode_info 
 	if (end > pos) {
 		len = end - pos;
 		rcu_read_lock();
-		visits = !tip_hit_note(visit.read.client, file, pos, len);
+		visits = !tip_hit_note(visit.read.kstream, file, pos, len);
 		rcu_read_unlock();
 	}
 	if (visits)

@@ -136,10 +136,10 @@ static bool write_entry(struct tip_recorder *recorder, struct file *file,
 	return true;
 }
 
-static void record_for(struct tip_client *client, struct file *file, enum tip_record_type type,
+static void record_for(struct tip_kstream *kstream, struct file *file, enum tip_record_type type,
 		       u64 offset, u64 length, struct tip_fault_lock *held)
 {
-	struct tip_recorder *recorder = tip_recorder_of(client);
+	struct tip_recorder *recorder = tip_recorder_of(kstream);
 
 	tip_mutex_lock(&recorder->write_lock, held);
 	/* Once a wait has run out, nobody waits again until the owner has caught up. */
@@ -155,21 +155,21 @@ static void record_for(struct tip_client *client, struct file *file, enum tip_re
 	}
 	mutex_unlock(&recorder->write_lock);
 	/* Its barrier pairs with the one in tip_poll(). */
-	if (wq_has_sleeper(&client->poll))
-		wake_up_interruptible_poll(&client->poll, EPOLLIN);
+	if (wq_has_sleeper(&kstream->poll))
+		wake_up_interruptible_poll(&kstream->poll, EPOLLIN);
 }
 
 /* A deleted file cannot be named again, so its reads are left out. */
 void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length,
 		struct tip_fault_lock *held)
 {
-	struct tip_client *clients[MAX_NESTING];
-	int count = atomic_read(&tip_nr_recorders) ? tip_get_recorders(clients, MAX_NESTING) : 0;
+	struct tip_kstream *kstreams[MAX_NESTING];
+	int count = atomic_read(&tip_nr_recorders) ? tip_get_recorders(kstreams, MAX_NESTING) : 0;
 
 	while (count--) {
 		if (!d_unlinked(tip_user_path(file)->dentry))
-			record_for(clients[count], file, type, offset, length, held);
-		tip_client_put(clients[count]);
+			record_for(kstreams[count], file, type, offset, length, held);
+		tip_kstream_put(kstreams[count]);
 	}
 }
 
@@ -201,9 +201,9 @@ static ssize_t copy_records(struct tip_recorder *recorder, char __user *buffer, 
 	return done;
 }
 
-ssize_t tip_recorder_read(struct tip_client *client, char __user *buffer, size_t size, bool wait)
+ssize_t tip_recorder_read(struct tip_kstream *kstream, char __user *buffer, size_t size, bool wait)
 {
-	struct tip_recorder *recorder = client->recorder;
+	struct tip_recorder *recorder = kstream->recorder;
 	ssize_t done;
 
 	for (;;) {
@@ -216,7 +216,7 @@ ssize_t tip_recorder_read(struct tip_client *client, char __user *buffer, size_t
 			return done;
 		if (!wait)
 			return -EAGAIN;
-		if (wait_event_interruptible(client->poll, tip_recorder_has_data(recorder)))
+		if (wait_event_interruptible(kstream->poll, tip_recorder_has_data(recorder)))
 			return -ERESTARTSYS;
 	}
 }

@@ -36,62 +36,62 @@ struct tip_shadows {
 	struct shadow groups[];
 };
 
-static struct tip_shadows *replace_table(struct tip_domain *domain, struct tip_shadows *old, u32 bytes)
+static struct tip_shadows *replace_table(struct tip_kpool *kpool, struct tip_shadows *old, u32 bytes)
 {
-	struct tip_shadows *shadows = tip_alloc(domain, bytes);
+	struct tip_shadows *shadows = tip_alloc(kpool, bytes);
 
 	if (!shadows)
 		return old;
 	shadows->bytes = bytes;
 	shadows->count = (bytes - sizeof(*shadows)) / sizeof(struct shadow);
-	shadows->epoch_start = domain->evicted;
-	rcu_assign_pointer(domain->shadows, shadows);
+	shadows->epoch_start = kpool->evicted;
+	rcu_assign_pointer(kpool->shadows, shadows);
 	if (old)
 		kvfree_rcu(old, rcu);
 	return shadows;
 }
 
 /* For the evictor, before each batch. A pool that never evicts has no table. */
-void tip_shadows_prepare(struct tip_domain *domain)
+void tip_shadows_prepare(struct tip_kpool *kpool)
 {
-	struct tip_shadows *shadows = rcu_dereference_protected(domain->shadows, true);
+	struct tip_shadows *shadows = rcu_dereference_protected(kpool->shadows, true);
 	/* Any recent value will do. */
-	u32 limit = data_race(domain->pool.limit);
+	u32 limit = data_race(kpool->pool.limit);
 	u32 bytes = rounddown_pow_of_two(clamp_t(u32, limit * BYTES_PER_BUFFER, SZ_1K, SZ_64M));
 
 	if (!shadows || bytes > shadows->bytes || bytes < shadows->bytes / 2)
-		shadows = replace_table(domain, shadows, bytes);
-	if (shadows && domain->evicted - shadows->epoch_start >= limit) {
-		shadows->epoch_start = domain->evicted;
+		shadows = replace_table(kpool, shadows, bytes);
+	if (shadows && kpool->evicted - shadows->epoch_start >= limit) {
+		shadows->epoch_start = kpool->evicted;
 		WRITE_ONCE(shadows->epoch, shadows->epoch + 1);
 	}
 }
 
-size_t tip_shadows_bytes(struct tip_domain *domain)
+size_t tip_shadows_bytes(struct tip_kpool *kpool)
 {
 	struct tip_shadows *shadows;
 	size_t bytes;
 
 	rcu_read_lock();
-	shadows = rcu_dereference(domain->shadows);
+	shadows = rcu_dereference(kpool->shadows);
 	bytes = shadows ? shadows->bytes : 0;
 	rcu_read_unlock();
 	return bytes;
 }
 
-void tip_shadows_free(struct tip_domain *domain)
+void tip_shadows_free(struct tip_kpool *kpool)
 {
-	kvfree(rcu_dereference_protected(domain->shadows, true));
+	kvfree(rcu_dereference_protected(kpool->shadows, true));
 }
 
-static u32 tag_of(const struct tip_inode *inode, u32 block)
+static u32 tag_of(const struct tip_kfile *kfile, u32 block)
 {
-	return inode->file.id + block / GROUP_BLOCKS;
+	return kfile->file.id + block / GROUP_BLOCKS;
 }
 
-static struct shadow *slot_of(struct tip_shadows *shadows, const struct tip_inode *inode, u32 block)
+static struct shadow *slot_of(struct tip_shadows *shadows, const struct tip_kfile *kfile, u32 block)
 {
-	u32 hash = hash_64((u64)inode->file.id << 32 | block / GROUP_BLOCKS, 32);
+	u32 hash = hash_64((u64)kfile->file.id << 32 | block / GROUP_BLOCKS, 32);
 
 	return &shadows->groups[reciprocal_scale(hash, shadows->count)];
 }
@@ -105,20 +105,20 @@ static u32 mask_of(struct folio *folio)
 }
 
 /* These two are for the tracepoints, under RCU. */
-void tip_shadows_note_eviction(const struct tip_inode *inode, struct folio *folio)
+void tip_shadows_note_eviction(const struct tip_kfile *kfile, struct folio *folio)
 {
-	struct tip_shadows *shadows = rcu_dereference(inode->domain->shadows);
+	struct tip_shadows *shadows = rcu_dereference(kfile->kpool->shadows);
 	u32 mask = mask_of(folio);
 	pgoff_t block;
 
 	for (block = folio->index; shadows && block < folio_next_index(folio); block += GROUP_BLOCKS) {
-		struct shadow *shadow = slot_of(shadows, inode, block);
+		struct shadow *shadow = slot_of(shadows, kfile, block);
 
-		if (shadow->tag != tag_of(inode, block)) {
+		if (shadow->tag != tag_of(kfile, block)) {
 			atomic_set(&shadow->evicted, 0);
 			atomic_set(&shadow->recent, 0);
 			atomic_set(&shadow->workingset, 0);
-			WRITE_ONCE(shadow->tag, tag_of(inode, block));
+			WRITE_ONCE(shadow->tag, tag_of(kfile, block));
 		}
 		if (shadow->epoch != shadows->epoch) {
 			atomic_set(&shadow->recent, 0);
@@ -132,17 +132,17 @@ void tip_shadows_note_eviction(const struct tip_inode *inode, struct folio *foli
 }
 
 /* True if @folio has been counted as a refault. It is locked, and has not been read yet. */
-bool tip_shadows_note_arrival(const struct tip_inode *inode, struct folio *folio)
+bool tip_shadows_note_arrival(const struct tip_kfile *kfile, struct folio *folio)
 {
-	struct tip_shadows *shadows = rcu_dereference(inode->domain->shadows);
+	struct tip_shadows *shadows = rcu_dereference(kfile->kpool->shadows);
 	u32 mask = mask_of(folio), refaults = 0;
 	pgoff_t block;
 
 	for (block = folio->index; shadows && block < folio_next_index(folio); block += GROUP_BLOCKS) {
-		struct shadow *shadow = slot_of(shadows, inode, block);
+		struct shadow *shadow = slot_of(shadows, kfile, block);
 		u32 recent;
 
-		if (READ_ONCE(shadow->tag) != tag_of(inode, block) ||
+		if (READ_ONCE(shadow->tag) != tag_of(kfile, block) ||
 		    !(atomic_read(&shadow->evicted) & mask))
 			continue;
 		refaults += hweight32(atomic_fetch_andnot_relaxed(mask, &shadow->evicted) & mask);

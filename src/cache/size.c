@@ -98,9 +98,9 @@ static unsigned long machine_reserve(void)
 }
 
 /* The slow part: what would be left for file data, were all of it ours. */
-static void refresh_potential(struct tip_domain *domain)
+static void refresh_potential(struct tip_kpool *kpool)
 {
-	struct tip_sizing *sizing = &domain->sizing;
+	struct tip_sizing *sizing = &kpool->sizing;
 	struct mem_cgroup *memcg;
 
 	sizing->reserve = machine_reserve();
@@ -108,7 +108,7 @@ static void refresh_potential(struct tip_domain *domain)
 			    global_node_page_state(NR_INACTIVE_FILE);
 	sizing->obtainable = LONG_MAX;
 	sizing->floor = sizing->potential / 2;
-	for (memcg = domain->key.memcg; memcg; memcg = parent_mem_cgroup(memcg)) {
+	for (memcg = kpool->key.memcg; memcg; memcg = parent_mem_cgroup(memcg)) {
 		long ceiling = ceiling_of(memcg);
 		struct usage usage;
 		long others;
@@ -134,72 +134,72 @@ static long protected_room(struct mem_cgroup *memcg, long usage)
 }
 
 /* Workers move on meanwhile. In this order, what they do makes the room look smaller. */
-static long room_of(struct tip_domain *domain)
+static long room_of(struct tip_kpool *kpool)
 {
-	long unsubmitted = atomic_read(&domain->unsubmitted);
+	long unsubmitted = atomic_read(&kpool->unsubmitted);
 	long room = LONG_MAX, protected = LONG_MIN;
 	struct mem_cgroup *memcg;
 
-	for (memcg = domain->key.memcg; memcg; memcg = parent_mem_cgroup(memcg)) {
+	for (memcg = kpool->key.memcg; memcg; memcg = parent_mem_cgroup(memcg)) {
 		long usage = page_counter_read(&memcg->memory);
 
 		room = min(room, max(ceiling_of(memcg) - usage, protected));
 		protected = max(protected, protected_room(memcg, usage));
 	}
-	room = min(room, max(machine_room(&domain->sizing), protected));
-	return room + tip_victims_in_memory(domain) - unsubmitted;
+	room = min(room, max(machine_room(&kpool->sizing), protected));
+	return room + tip_victims_in_memory(kpool) - unsubmitted;
 }
 
-/* Under the domain's lock. True if @blocks can be cached at nothing's expense. */
-bool tip_size_can_spare(struct tip_domain *domain, u32 blocks)
+/* Under the pool's lock. True if @blocks can be cached at nothing's expense. */
+bool tip_size_can_spare(struct tip_kpool *kpool, u32 blocks)
 {
-	return room_of(domain) >= blocks;
+	return room_of(kpool) >= blocks;
 }
 
-/* Under the domain's lock. Unless @refresh is set, it waits for enough to have changed. */
-void tip_size_update(struct tip_domain *domain, bool refresh)
+/* Under the pool's lock. Unless @refresh is set, it waits for enough to have changed. */
+void tip_size_update(struct tip_kpool *kpool, bool refresh)
 {
-	struct tip_sizing *sizing = &domain->sizing;
-	struct tip_pool *pool = &domain->pool;
+	struct tip_sizing *sizing = &kpool->sizing;
+	struct tip_pool *pool = &kpool->pool;
 	long resident = tip_pool_resident(pool), size, limit;
 
 	if (!refresh && pool->fetched - sizing->at_fetched < UPDATE_EVERY &&
 	    abs(resident - sizing->at_resident) < UPDATE_EVERY)
 		return;
 	if (refresh || time_after(jiffies, sizing->refreshed + REFRESH_JIFFIES))
-		refresh_potential(domain);
+		refresh_potential(kpool);
 	sizing->at_fetched = pool->fetched;
 	sizing->at_resident = resident;
 
-	size = clamp_t(long, resident + room_of(domain), 0, TIP_MAX_BUFFERS);
+	size = clamp_t(long, resident + room_of(kpool), 0, TIP_MAX_BUFFERS);
 	limit = max3(size, sizing->floor, (long)MIN_SIZE);
 	/* A few foreign pages are the program itself and its file system's metadata. */
 	if (pool->accesses >= sizing->yield_until &&
 	    sizing->potential - limit > MIN_MARGIN + limit / 8)
 		limit = sizing->potential;
 	limit = min_t(long, limit, TIP_MAX_BUFFERS);
-	if (domain->key.fixed_blocks) {
-		size = min_t(u64, size, domain->key.fixed_blocks);
-		limit = min_t(u64, limit, domain->key.fixed_blocks);
+	if (kpool->key.fixed_blocks) {
+		size = min_t(u64, size, kpool->key.fixed_blocks);
+		limit = min_t(u64, limit, kpool->key.fixed_blocks);
 	}
 	pool->large_file = DIV_ROUND_UP(READ_ONCE(tip_large_file_kb), TIP_BLOCK_SIZE / 1024);
 	pool->obtainable = sizing->obtainable < limit ? max(sizing->obtainable, 1L) : 0;
 	tip_pool_resize(pool, size, limit);
-	WRITE_ONCE(domain->roomy, tip_pool_is_roomy(pool));
+	WRITE_ONCE(kpool->roomy, tip_pool_is_roomy(pool));
 	if (READ_ONCE(tip_enabled) && tip_pool_trim(pool))
-		mod_delayed_work(tip_wq, &domain->upkeep, 0);
+		mod_delayed_work(tip_wq, &kpool->upkeep, 0);
 }
 
 /* The kernel has reclaimed buffers of ours. */
-void tip_size_reclaimed(struct tip_domain *domain)
+void tip_size_reclaimed(struct tip_kpool *kpool)
 {
-	struct tip_sizing *sizing = &domain->sizing;
-	u64 now = domain->pool.accesses;
-	u64 rest = (u64)domain->pool.limit << sizing->backoff;
+	struct tip_sizing *sizing = &kpool->sizing;
+	u64 now = kpool->pool.accesses;
+	u64 rest = (u64)kpool->pool.limit << sizing->backoff;
 
 	if (now < sizing->yield_until)
 		return;
 	sizing->backoff = now < sizing->yield_until + rest ? min(sizing->backoff + 1, MAX_BACKOFF) : 0;
-	sizing->yield_until = now + ((u64)domain->pool.limit << sizing->backoff);
-	tip_size_update(domain, true);
+	sizing->yield_until = now + ((u64)kpool->pool.limit << sizing->backoff);
+	tip_size_update(kpool, true);
 }

@@ -130,10 +130,10 @@ bool tip_can_read_large(struct address_space *mapping)
 	return tip_takes_order(mapping, SMALLEST_ORDER) && tip_reads_without_file(mapping->host);
 }
 
-/* Under the domain's lock. A large folio is evicted whole, which would blunt a small pool. */
-bool tip_wants_large_folios(const struct tip_inode *inode)
+/* Under the pool's lock. A large folio is evicted whole, which would blunt a small pool. */
+bool tip_wants_large_folios(const struct tip_kfile *kfile)
 {
-	return inode->large_folios && inode->domain->pool.limit >= LARGE_FOLIO_POOL;
+	return kfile->large_folios && kfile->kpool->pool.limit >= LARGE_FOLIO_POOL;
 }
 
 /* @file is NULL only where tip_reads_without_file() allows it. */

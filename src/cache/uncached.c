@@ -8,12 +8,12 @@
 
 #include "hooks.h"
 
-static bool has_unread(struct tip_inode *inode, u32 first, u32 end)
+static bool has_unread(struct tip_kfile *kfile, u32 first, u32 end)
 {
 	struct tip_buf *buf;
 
 	for (; first < end; first = tip_buf_end(buf)) {
-		buf = tip_buf_next(&inode->domain->pool, &inode->file, first, end);
+		buf = tip_buf_next(&kfile->kpool->pool, &kfile->file, first, end);
 		if (!buf)
 			break;
 		if (tip_buf_is_unread(buf))
@@ -22,9 +22,9 @@ static bool has_unread(struct tip_inode *inode, u32 first, u32 end)
 	return false;
 }
 
-static bool was_fetched_ahead(struct tip_inode *inode, u32 block)
+static bool was_fetched_ahead(struct tip_kfile *kfile, u32 block)
 {
-	return inode->half_read == block + 1 || has_unread(inode, block, block + 1);
+	return kfile->half_read == block + 1 || has_unread(kfile, block, block + 1);
 }
 
 /* The kernel counts dirty folios that have the mark, so only a clean one may be given it. */
@@ -40,24 +40,24 @@ static void mark(struct folio *folio)
 }
 
 /*
- * Under the domain's lock, before the core hears of the read of the bytes from @pos to
+ * Under the pool's lock, before the core hears of the read of the bytes from @pos to
  * @end. A folio goes whole, so only the read that finishes it marks it.
  */
-void tip_uncached_mark(struct tip_inode *inode, struct address_space *mapping, u64 pos, u64 end)
+void tip_uncached_mark(struct tip_kfile *kfile, struct address_space *mapping, u64 pos, u64 end)
 {
 	u32 first = pos >> PAGE_SHIFT, block;
 	u32 stop = end < i_size_read(mapping->host) ? end >> PAGE_SHIFT : DIV_ROUND_UP(end, PAGE_SIZE);
-	bool ends_inside = (u64)stop << PAGE_SHIFT < end && was_fetched_ahead(inode, stop);
+	bool ends_inside = (u64)stop << PAGE_SHIFT < end && was_fetched_ahead(kfile, stop);
 
 	for (block = first; block < stop; block++) {
-		struct folio *folio = was_fetched_ahead(inode, block) ? tip_get_folio(mapping, block) : NULL;
+		struct folio *folio = was_fetched_ahead(kfile, block) ? tip_get_folio(mapping, block) : NULL;
 
 		if (!folio)
 			continue;
 		block = folio_next_index(folio) - 1;
-		if (!has_unread(inode, folio->index, first) && !has_unread(inode, stop, block + 1))
+		if (!has_unread(kfile, folio->index, first) && !has_unread(kfile, stop, block + 1))
 			mark(folio);
 		folio_put(folio);
 	}
-	inode->half_read = ends_inside ? stop + 1 : 0;
+	kfile->half_read = ends_inside ? stop + 1 : 0;
 }

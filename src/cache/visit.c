@@ -20,7 +20,7 @@
 bool tip_visit_begin(struct tip_visit *visit, struct file *file, struct tip_fault_lock *held)
 {
 	struct tip_read *read = &visit->read;
-	struct tip_client *client;
+	struct tip_kstream *kstream;
 	struct mem_cgroup *memcg;
 	bool managed;
 
@@ -28,12 +28,12 @@ bool tip_visit_begin(struct tip_visit *visit, struct file *file, struct tip_faul
 		return false;
 	rcu_read_lock();
 	memcg = tip_current_memcg();
-	client = tip_find_client(file->f_mapping);
-	if (client && !refcount_inc_not_zero(&client->refs))
-		client = NULL;
-	managed = !client && tip_current_is_managed();
+	kstream = tip_find_kstream(file->f_mapping);
+	if (kstream && !refcount_inc_not_zero(&kstream->refs))
+		kstream = NULL;
+	managed = !kstream && tip_current_is_managed();
 	rcu_read_unlock();
-	if (!client && !managed)
+	if (!kstream && !managed)
 		return false;
 
 	visit->held = held;
@@ -41,35 +41,35 @@ bool tip_visit_begin(struct tip_visit *visit, struct file *file, struct tip_faul
 	visit->must_not_wait = false;
 	visit->uncached = false;
 	read->file = file;
-	read->client = client;
-	if (client) {
-		read->domain = tip_client_get_domain(client);
-		if (likely(read->domain->key.memcg == memcg))
+	read->kstream = kstream;
+	if (kstream) {
+		read->kpool = tip_kstream_get_kpool(kstream);
+		if (likely(read->kpool->key.memcg == memcg))
 			return true;
-		tip_domain_put(read->domain);
-		if (tip_client_follow_memcg(client, held)) {
-			read->domain = tip_client_get_domain(client);
+		tip_kpool_put(read->kpool);
+		if (tip_kstream_follow_memcg(kstream, held)) {
+			read->kpool = tip_kstream_get_kpool(kstream);
 			return true;
 		}
-		tip_client_put(client);
-		read->client = NULL;
+		tip_kstream_put(kstream);
+		read->kstream = NULL;
 	}
-	read->domain = tip_domain_get_ambient(memcg, held);
-	return read->domain;
+	read->kpool = tip_kpool_get_ambient(memcg, held);
+	return read->kpool;
 }
 
 void tip_visit_end(struct tip_visit *visit)
 {
-	tip_domain_put(visit->read.domain);
-	if (visit->read.client)
-		tip_client_put(visit->read.client);
+	tip_kpool_put(visit->read.kpool);
+	if (visit->read.kstream)
+		tip_kstream_put(visit->read.kstream);
 }
 
 /* The most blocks to take at once: a long read must not outrun the pool. */
 u32 tip_visit_span(const struct tip_visit *visit)
 {
 	/* Any recent value will do. */
-	return clamp(data_race(visit->read.domain->pool.limit) / 16, MIN_SPAN, (u32)TIP_MAX_ACCESS);
+	return clamp(data_race(visit->read.kpool->pool.limit) / 16, MIN_SPAN, (u32)TIP_MAX_ACCESS);
 }
 
 /*
@@ -79,7 +79,7 @@ u32 tip_visit_span(const struct tip_visit *visit)
 bool tip_visit_is_retry(struct tip_visit *visit, u64 end)
 {
 	u32 tag = tip_retry_tag(visit->read.file, end);
-	u32 *slot = tip_retry_slot(visit->read.domain, tag);
+	u32 *slot = tip_retry_slot(visit->read.kpool, tag);
 
 	visit->retry_tag = tag;
 	if (likely(READ_ONCE(*slot) != tag))
@@ -118,7 +118,7 @@ static bool peek(struct tip_visit *visit)
 		if (!folio) {
 			__set_bit(i, access->absent);
 			absent = true;
-		} else if (tip_peek_elsewhere(folio, visit->read.domain)) {
+		} else if (tip_peek_elsewhere(folio, visit->read.kpool)) {
 			__set_bit(i, access->elsewhere);
 		}
 		if (folio && tip_peek_ready(folio))
@@ -136,72 +136,72 @@ static bool peek(struct tip_visit *visit)
  * The kernel reads around a fault. That pays unless the pages are evicted before they are
  * touched, which they need not be while memory is free or the whole file would fit.
  */
-static bool should_read_around(struct tip_visit *visit, const struct tip_inode *inode)
+static bool should_read_around(struct tip_visit *visit, const struct tip_kfile *kfile)
 {
 	struct tip_read *read = &visit->read;
 
 	return read->access.flags & TIP_ACCESS_FAULT && read->access.scattered &&
-	       (inode->file.blocks <= read->domain->sizing.potential ||
-		tip_size_can_spare(read->domain, READ_ONCE(read->file->f_ra.ra_pages)));
+	       (kfile->file.blocks <= read->kpool->sizing.potential ||
+		tip_size_can_spare(read->kpool, READ_ONCE(read->file->f_ra.ra_pages)));
 }
 
-static void note_congestion(struct tip_domain *domain, struct inode *host)
+static void note_congestion(struct tip_kpool *kpool, struct inode *host)
 {
 	unsigned long now = jiffies;
 
-	if (domain->congestion_seen == now)
+	if (kpool->congestion_seen == now)
 		return;
-	domain->congestion_seen = now;
-	domain->congested = tip_current_is_congested(host);
+	kpool->congestion_seen = now;
+	kpool->congested = tip_current_is_congested(host);
 }
 
-static void consult_core(struct tip_visit *visit, struct tip_inode *inode, bool absent)
+static void consult_core(struct tip_visit *visit, struct tip_kfile *kfile, bool absent)
 {
 	struct tip_read *read = &visit->read;
 	struct tip_access *access = &read->access;
-	struct tip_client *client = read->client;
-	struct tip_pool *pool = &read->domain->pool;
+	struct tip_kstream *kstream = read->kstream;
+	struct tip_pool *pool = &read->kpool->pool;
 
 	/* The stream may have closed, or moved to another pool. */
-	access->stream = tip_stream_in(client, read->domain);
+	access->stream = tip_stream_in(kstream, read->kpool);
 	if (access->stream) {
-		tip_client_follow_io(client);
-		if (READ_ONCE(client->names.nr_unresolved) && !tip_is_hinted_by(inode, client))
-			tip_names_recognise(client, read->file, inode);
+		tip_kstream_follow_io(kstream);
+		if (READ_ONCE(kstream->knames.nr_unresolved) && !tip_is_hinted_by(kfile, kstream))
+			tip_knames_recognise(kstream, read->file, kfile);
 	}
-	visit->disk = to_disk(inode->file.device);
-	read->domain->last_disk = visit->disk;
-	tip_disk_update(visit->disk, access->now);
+	visit->kdevice = to_kdevice(kfile->file.device);
+	read->kpool->last_kdevice = visit->kdevice;
+	tip_kdevice_update(visit->kdevice, access->now);
 	visit->times_hit = !visit->waits && !(pool->accesses & HIT_SAMPLE_MASK);
 	visit->times_disk = absent && !pool->queues[TIP_QUEUE_GUESSED].tracked &&
 			    !(access->stream && access->stream->prefetcher.outstanding);
 
-	tip_bill_current(inode);
-	note_congestion(read->domain, read->file->f_mapping->host);
+	tip_bill_current(kfile);
+	note_congestion(read->kpool, read->file->f_mapping->host);
 	if (visit->uncached)
-		tip_uncached_mark(inode, read->file->f_mapping, visit->pos, visit->end);
-	tip_tell_core(read, inode);
+		tip_uncached_mark(kfile, read->file->f_mapping, visit->pos, visit->end);
+	tip_tell_core(read, kfile);
 	if (access->hinted)
 		visit->left_to_kernel = false;
-	else if (absent && should_read_around(visit, inode))
+	else if (absent && should_read_around(visit, kfile))
 		visit->left_to_kernel = true;
 	visit->large_folios = (access->hinted || access->following) && !visit->uncached &&
-			      tip_wants_large_folios(inode);
+			      tip_wants_large_folios(kfile);
 	if (visit->may_map_around) {
-		WRITE_ONCE(inode->around_first, access->first);
-		WRITE_ONCE(inode->around_end, access->first + access->count);
+		WRITE_ONCE(kfile->around_first, access->first);
+		WRITE_ONCE(kfile->around_end, access->first + access->count);
 	}
 	if (access->stream) {
-		client->lent = read->file;
-		tip_client_pump(client, access->now);
-		client->lent = NULL;
+		kstream->lent = read->file;
+		tip_kstream_pump(kstream, access->now);
+		kstream->lent = NULL;
 	}
 }
 
 /* The new folios may be the next victims, and a worker cannot take them from this CPU's batch. */
 void tip_visit_fetched(struct tip_visit *visit)
 {
-	if (!READ_ONCE(visit->read.domain->roomy))
+	if (!READ_ONCE(visit->read.kpool->roomy))
 		tip_drain_lru_batch();
 }
 
@@ -235,7 +235,7 @@ static void fetch_demand(struct tip_visit *visit)
 	u32 end = find_last_bit(access->absent, access->count) + 1 + access->extra;
 	DEFINE_READAHEAD(control, file, &state, file->f_mapping, access->first + first);
 
-	tip_note_demand(file->f_mapping->host->i_sb->s_dev, tip_client_id(visit->read.client));
+	tip_note_demand(file->f_mapping->host->i_sb->s_dev, tip_kstream_id(visit->read.kstream));
 	if (first == end)
 		return;
 	if (visit->uncached)
@@ -251,14 +251,14 @@ static void fetch_demand(struct tip_visit *visit)
 }
 
 /* This is where the kernel would have reclaimed, and counted the time as memory pressure. */
-static void wait_for_memory(struct tip_domain *domain)
+static void wait_for_memory(struct tip_kpool *kpool)
 {
 	unsigned long flags;
 
-	if (!tip_victims_are_urgent(domain))
+	if (!tip_victims_are_urgent(kpool))
 		return;
 	psi_memstall_enter(&flags);
-	tip_wait_for_victims(domain);
+	tip_wait_for_victims(kpool);
 	psi_memstall_leave(&flags);
 }
 
@@ -267,7 +267,7 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 {
 	struct tip_read *read = &visit->read;
 	struct tip_access *access = &read->access;
-	struct tip_inode *inode;
+	struct tip_kfile *kfile;
 	bool absent;
 
 	visit->pos = pos;
@@ -281,7 +281,7 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 	access->streaming = false;
 	visit->large_folios = false;
 	visit->left_to_kernel = flags & TIP_ACCESS_ONLY_IF_HINTED;
-	visit->disk = NULL;
+	visit->kdevice = NULL;
 	absent = peek(visit);
 	if (!visit->waits && retry)
 		return;
@@ -290,27 +290,27 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 		tip_will_wait(visit->held);
 	access->now = ktime_get_ns();
 	if (!retry) {
-		tip_mutex_lock(&read->domain->lock, visit->held);
-		tip_domain_catch_up(read->domain);
-		if (read->client)
-			tip_hits_flush(read->domain, read->client);
-		inode = tip_inode_get(read->domain, read->file->f_mapping);
-		if (inode) {
-			consult_core(visit, inode, absent);
-			tip_file_put(&inode->file);
+		tip_mutex_lock(&read->kpool->lock, visit->held);
+		tip_kpool_catch_up(read->kpool);
+		if (read->kstream)
+			tip_hits_flush(read->kpool, read->kstream);
+		kfile = tip_kfile_get(read->kpool, read->file->f_mapping);
+		if (kfile) {
+			consult_core(visit, kfile, absent);
+			tip_file_put(&kfile->file);
 		}
-		tip_domain_unlock(read->domain);
+		tip_kpool_unlock(read->kpool);
 	}
 	if (absent && !visit->left_to_kernel) {
 		if (!visit->must_not_wait && (!visit->held || visit->held->pinned))
-			wait_for_memory(read->domain);
+			wait_for_memory(read->kpool);
 		fetch_demand(visit);
 	}
 	/* After the reader's own request, so that they queue behind it. */
-	if (read->client)
-		tip_lane_start(&read->client->lane);
-	tip_lane_start(&read->domain->lane);
-	if (visit->disk && visit->times_hit)
+	if (read->kstream)
+		tip_lane_start(&read->kstream->lane);
+	tip_lane_start(&read->kpool->lane);
+	if (visit->kdevice && visit->times_hit)
 		access->now = ktime_get_ns();
 }
 
@@ -321,14 +321,14 @@ void tip_visit_served(struct tip_visit *visit, bool will_retry, bool waited)
 	u64 elapsed;
 
 	if (will_retry)
-		WRITE_ONCE(*tip_retry_slot(visit->read.domain, visit->retry_tag), visit->retry_tag);
-	if (!waited || !(visit->waits || (visit->disk && visit->times_hit)))
+		WRITE_ONCE(*tip_retry_slot(visit->read.kpool, visit->retry_tag), visit->retry_tag);
+	if (!waited || !(visit->waits || (visit->kdevice && visit->times_hit)))
 		return;
 	elapsed = ktime_get_ns() - access->now;
-	if (visit->waits && visit->read.client)
-		atomic64_add(elapsed, &visit->read.client->stall_ns);
-	if (visit->disk && visit->times_disk)
-		atomic64_set(&visit->disk->disk_sample, elapsed);
-	if (visit->disk && visit->times_hit)
-		atomic64_set(&visit->disk->hit_sample, div_u64(elapsed, access->count));
+	if (visit->waits && visit->read.kstream)
+		atomic64_add(elapsed, &visit->read.kstream->stall_ns);
+	if (visit->kdevice && visit->times_disk)
+		atomic64_set(&visit->kdevice->disk_sample, elapsed);
+	if (visit->kdevice && visit->times_hit)
+		atomic64_set(&visit->kdevice->hit_sample, div_u64(elapsed, access->count));
 }

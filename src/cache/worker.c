@@ -7,35 +7,35 @@
 
 #include "worker.h"
 
-/* Under the domain's lock: charge and place the stream's I/O as the current task's is. */
-void tip_client_follow_io(struct tip_client *client)
+/* Under the pool's lock: charge and place the stream's I/O as the current task's is. */
+void tip_kstream_follow_io(struct tip_kstream *kstream)
 {
-	client->ioprio = get_current_ioprio();
-	client->nodes = tip_nodes_of_current(to_domain(client->stream.pool), client->nodes);
-	if (likely(tip_current_blkcg_is(client->blkcg)))
+	kstream->ioprio = get_current_ioprio();
+	kstream->nodes = tip_nodes_of_current(to_kpool(kstream->stream.pool), kstream->nodes);
+	if (likely(tip_current_blkcg_is(kstream->blkcg)))
 		return;
-	if (client->blkcg)
-		css_put(client->blkcg);
-	client->blkcg = tip_get_current_blkcg();
+	if (kstream->blkcg)
+		css_put(kstream->blkcg);
+	kstream->blkcg = tip_get_current_blkcg();
 }
 
-/* Under the domain's lock. Without @client, the worker acts for the current task. */
-void tip_worker_init(struct tip_worker *worker, struct tip_client *client,
-		     struct tip_domain *domain)
+/* Under the pool's lock. Without @kstream, the worker acts for the current task. */
+void tip_worker_init(struct tip_worker *worker, struct tip_kstream *kstream,
+		     struct tip_kpool *kpool)
 {
-	refcount_inc(&domain->refs);
-	worker->domain = domain;
-	worker->client = client;
-	if (!client) {
+	refcount_inc(&kpool->refs);
+	worker->kpool = kpool;
+	worker->kstream = kstream;
+	if (!kstream) {
 		worker->blkcg = tip_get_current_blkcg();
 		worker->ioprio = get_current_ioprio();
-		worker->nodes = tip_nodes_of_current(domain, NULL);
+		worker->nodes = tip_nodes_of_current(kpool, NULL);
 		return;
 	}
-	atomic_inc(&client->busy);
-	worker->blkcg = client->blkcg;
-	worker->ioprio = client->ioprio;
-	worker->nodes = tip_nodes_copy(domain, client->nodes);
+	atomic_inc(&kstream->busy);
+	worker->blkcg = kstream->blkcg;
+	worker->ioprio = kstream->ioprio;
+	worker->nodes = tip_nodes_copy(kpool, kstream->nodes);
 	if (worker->blkcg)
 		css_get(worker->blkcg);
 }
@@ -60,7 +60,7 @@ void tip_worker_begin(struct tip_worker *worker, const struct cred *cred)
 		set_task_ioprio(current, worker->ioprio);
 	tip_nodes_swap(worker->nodes);
 	kthread_associate_blkcg(worker->blkcg);
-	worker->own_memcg = set_active_memcg(worker->domain->key.memcg);
+	worker->own_memcg = set_active_memcg(worker->kpool->key.memcg);
 	worker->own_cred = override_creds(cred);
 	worker->switches = current->nvcsw;
 }
@@ -80,9 +80,9 @@ void tip_worker_release(struct tip_worker *worker)
 	if (worker->blkcg)
 		css_put(worker->blkcg);
 	kfree(worker->nodes);
-	tip_domain_put(worker->domain);
-	if (worker->client)
-		tip_client_done(worker->client);
+	tip_kpool_put(worker->kpool);
+	if (worker->kstream)
+		tip_kstream_done(worker->kstream);
 }
 
 /* A worker's fput() is delayed, and an umount just after the stream closes would fail. */
@@ -96,7 +96,7 @@ void tip_put_file(struct file *file)
 
 struct closing {
 	struct work_struct work;
-	struct tip_client *client;
+	struct tip_kstream *kstream;
 	struct file *file;
 };
 
@@ -105,12 +105,12 @@ static void close_file(struct work_struct *work)
 	struct closing *closing = container_of(work, struct closing, work);
 
 	tip_put_file(closing->file);
-	tip_client_done(closing->client);
+	tip_kstream_done(closing->kstream);
 	kfree(closing);
 }
 
-/* The same, for under the domain's lock. */
-void tip_put_file_later(struct tip_client *client, struct file *file)
+/* The same, for under the pool's lock. */
+void tip_put_file_later(struct tip_kstream *kstream, struct file *file)
 {
 	struct closing *closing = NULL;
 
@@ -118,14 +118,14 @@ void tip_put_file_later(struct tip_client *client, struct file *file)
 	if (tip_fput_unless_last(file))
 		return;
 	if (current->flags & PF_KTHREAD)
-		closing = tip_alloc(to_domain(client->stream.pool), sizeof(*closing));
+		closing = tip_alloc(to_kpool(kstream->stream.pool), sizeof(*closing));
 	if (!closing) {
 		fput(file);
 		return;
 	}
 	INIT_WORK(&closing->work, close_file);
-	closing->client = client;
+	closing->kstream = kstream;
 	closing->file = file;
-	atomic_inc(&client->busy);
-	queue_work(client->quota->wq, &closing->work);
+	atomic_inc(&kstream->busy);
+	queue_work(kstream->quota->wq, &closing->work);
 }

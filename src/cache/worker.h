@@ -6,8 +6,8 @@
 #include "cache.h"
 
 struct tip_worker {
-	struct tip_client *client;	/* or NULL */
-	struct tip_domain *domain;
+	struct tip_kstream *kstream;	/* or NULL */
+	struct tip_kpool *kpool;
 	struct cgroup_subsys_state *blkcg;
 	struct tip_nodes *nodes;	/* or NULL */
 	u16 ioprio;
@@ -18,25 +18,25 @@ struct tip_worker {
 	unsigned long switches;
 };
 
-void tip_worker_init(struct tip_worker *worker, struct tip_client *client,
-		     struct tip_domain *domain);
+void tip_worker_init(struct tip_worker *worker, struct tip_kstream *kstream,
+		     struct tip_kpool *kpool);
 void tip_worker_queue(struct workqueue_struct *wq, struct work_struct *work);
 void tip_worker_begin(struct tip_worker *worker, const struct cred *cred);
 void tip_worker_end(struct tip_worker *worker);
 void tip_worker_release(struct tip_worker *worker);
 
 #ifdef CONFIG_NUMA
-struct tip_nodes *tip_nodes_of_current(struct tip_domain *domain, struct tip_nodes *nodes);
-struct tip_nodes *tip_nodes_copy(struct tip_domain *domain, const struct tip_nodes *nodes);
+struct tip_nodes *tip_nodes_of_current(struct tip_kpool *kpool, struct tip_nodes *nodes);
+struct tip_nodes *tip_nodes_copy(struct tip_kpool *kpool, const struct tip_nodes *nodes);
 void tip_nodes_swap(struct tip_nodes *nodes);
 #else
-static inline struct tip_nodes *tip_nodes_of_current(struct tip_domain *domain,
+static inline struct tip_nodes *tip_nodes_of_current(struct tip_kpool *kpool,
 						     struct tip_nodes *nodes)
 {
 	return NULL;
 }
 
-static inline struct tip_nodes *tip_nodes_copy(struct tip_domain *domain,
+static inline struct tip_nodes *tip_nodes_copy(struct tip_kpool *kpool,
 					       const struct tip_nodes *nodes)
 {
 	return NULL;

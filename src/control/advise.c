@@ -44,22 +44,22 @@ static int check_advice(const struct tip_advice *advice)
 	return operation->fields & RANGE ? tip_check_extent(advice->offset, advice->length) : 0;
 }
 
-static int set_for_file(struct tip_client *client, struct tip_inode *inode,
+static int set_for_file(struct tip_kstream *kstream, struct tip_kfile *kfile,
 			const struct tip_advice *advice)
 {
-	struct tip_target *target = tip_advised_target(&client->stream, &inode->file);
+	struct tip_name *name = tip_advised_name(&kstream->stream, &kfile->file);
 
-	if (!target) {
-		struct tip_name *name = tip_name_new_advice(client);
+	if (!name) {
+		struct tip_kname *kname = tip_kname_new_advice(kstream);
 
-		if (IS_ERR(name))
-			return PTR_ERR(name);
-		tip_name_bind(name, inode);
-		target = &name->target;
+		if (IS_ERR(kname))
+			return PTR_ERR(kname);
+		tip_kname_bind(kname, kfile);
+		name = &kname->name;
 	}
 	if (advice->op == TIP_SET_PRIORITY)
-		return tip_advise_priority(target, advice->priority) ? 0 : -ENOMEM;
-	target->class = advice->value;
+		return tip_advise_priority(name, advice->priority) ? 0 : -ENOMEM;
+	name->class = advice->value;
 	return 0;
 }
 
@@ -68,10 +68,10 @@ static u32 to_block(u64 offset)
 	return min_t(u64, offset >> TIP_BLOCK_SHIFT, TIP_LAST_BLOCK);
 }
 
-static int apply(struct tip_client *client, struct tip_inode *inode, struct tip_advice *advice)
+static int apply(struct tip_kstream *kstream, struct tip_kfile *kfile, struct tip_advice *advice)
 {
-	struct tip_stream *stream = &client->stream;
-	struct tip_target *known = inode ? tip_advised_target(stream, &inode->file) : NULL;
+	struct tip_stream *stream = &kstream->stream;
+	struct tip_name *known = kfile ? tip_advised_name(stream, &kfile->file) : NULL;
 	bool done = true;
 	int err = 0;
 
@@ -89,32 +89,32 @@ static int apply(struct tip_client *client, struct tip_inode *inode, struct tip_
 		done = tip_advise_policy(stream, advice->priority, advice->value);
 		break;
 	case TIP_SET_TEMP_PRIORITY:
-		done = tip_advise_range(stream, &inode->file, to_block(advice->offset),
+		done = tip_advise_range(stream, &kfile->file, to_block(advice->offset),
 					to_block(advice->offset + advice->length + TIP_BLOCK_SIZE - 1),
 					advice->priority);
 		break;
 	default:
-		err = set_for_file(client, inode, advice);
+		err = set_for_file(kstream, kfile, advice);
 	}
 	if (done && !err)
-		client->configurable = false;
+		kstream->configurable = false;
 	return done ? err : -ENOMEM;
 }
 
-static int advise(struct tip_client *client, struct address_space *mapping,
+static int advise(struct tip_kstream *kstream, struct address_space *mapping,
 		  struct tip_advice *advice)
 {
-	struct tip_domain *domain = tip_client_lock(client);
-	struct tip_inode *inode = mapping ? tip_inode_get(domain, mapping) : NULL;
-	int err = mapping && !inode ? -ENOMEM : apply(client, inode, advice);
+	struct tip_kpool *kpool = tip_kstream_lock(kstream);
+	struct tip_kfile *kfile = mapping ? tip_kfile_get(kpool, mapping) : NULL;
+	int err = mapping && !kfile ? -ENOMEM : apply(kstream, kfile, advice);
 
-	if (inode)
-		tip_file_put(&inode->file);
-	tip_client_unlock(client, domain);
+	if (kfile)
+		tip_file_put(&kfile->file);
+	tip_kstream_unlock(kstream, kpool);
 	return err;
 }
 
-int tip_ioctl_advise(struct tip_client *client, void *argument)
+int tip_ioctl_advise(struct tip_kstream *kstream, void *argument)
 {
 	struct tip_advice *advice = argument;
 	struct address_space *mapping;
@@ -124,12 +124,12 @@ int tip_ioctl_advise(struct tip_client *client, void *argument)
 	if (err)
 		return err;
 	if (!(operations[advice->op].fields & FD))
-		return advise(client, NULL, advice);
+		return advise(kstream, NULL, advice);
 	file = tip_get_readable_file(advice->fd);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 	mapping = tip_data_mapping(file);
-	err = tip_has_page_cache(mapping) ? advise(client, mapping, advice) : -EOPNOTSUPP;
+	err = tip_has_page_cache(mapping) ? advise(kstream, mapping, advice) : -EOPNOTSUPP;
 	fput(file);
 	return err;
 }
@@ -149,7 +149,7 @@ static int manage(struct cgroup *cgroup, struct file *file, enum tip_manage_op o
 	return op == TIP_MANAGE_START ? tip_manage_start(cgroup, privileged) : tip_manage_stop(cgroup);
 }
 
-int tip_ioctl_manage(struct tip_client *client, void *argument)
+int tip_ioctl_manage(struct tip_kstream *kstream, void *argument)
 {
 	const struct tip_manage *request = argument;
 	struct cgroup *cgroup;

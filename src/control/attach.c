@@ -17,30 +17,30 @@
 #define EXIT_TIMEOUT	(3 * HZ)
 
 /* The stream's descriptors are all closed, or its process has exited. */
-void tip_client_let_go(struct tip_client *client)
+void tip_kstream_let_go(struct tip_kstream *kstream)
 {
 	/* Fully ordered, as wake_up_var() needs. That uses only the address. */
-	if (atomic_dec_and_test(&client->keepers))
-		tip_client_close(client);
+	if (atomic_dec_and_test(&kstream->keepers))
+		tip_kstream_close(kstream);
 	else
-		wake_up_var(&client->keepers);
+		wake_up_var(&kstream->keepers);
 }
 
 static int process_exited(struct inode *inode, struct file *file)
 {
-	struct tip_client *client = file->private_data;
+	struct tip_kstream *kstream = file->private_data;
 	bool killed = READ_ONCE(current->signal->group_exit_code) & 0x7f;
 	long left;
 
-	if (!client)
+	if (!kstream)
 		return 0;
-	WRITE_ONCE(client->exit_state, TIP_STATE_EXITED | (killed ? TIP_STATE_KILLED : 0));
-	wake_up_interruptible_poll(&client->poll, EPOLLHUP);
+	WRITE_ONCE(kstream->exit_state, TIP_STATE_EXITED | (killed ? TIP_STATE_KILLED : 0));
+	wake_up_interruptible_poll(&kstream->poll, EPOLLHUP);
 	/* From the exit, so that the waits for several streams do not add up. */
-	left = client->exited_at + EXIT_TIMEOUT - jiffies;
+	left = kstream->exited_at + EXIT_TIMEOUT - jiffies;
 	if (left > 0)
-		wait_var_event_timeout(&client->keepers, atomic_read(&client->keepers) == 1, left);
-	tip_client_let_go(client);
+		wait_var_event_timeout(&kstream->keepers, atomic_read(&kstream->keepers) == 1, left);
+	tip_kstream_let_go(kstream);
 	return 0;
 }
 
@@ -49,25 +49,25 @@ static const struct file_operations attachment_fops = {
 	.release = process_exited,
 };
 
-int tip_ioctl_attach(struct tip_client *client, void *argument)
+int tip_ioctl_attach(struct tip_kstream *kstream, void *argument)
 {
 	struct file *attachment;
 	int err;
 
-	if (client->attached)
+	if (kstream->attached)
 		return -EBUSY;
 	attachment = anon_inode_getfile("[tip]", &attachment_fops, NULL, O_RDONLY);
 	if (IS_ERR(attachment))
 		return -ENOMEM;
-	err = tip_cover(client, TIP_SCOPE_TREE, attachment);
+	err = tip_cover(kstream, TIP_SCOPE_TREE, attachment);
 	if (err) {
 		fput(attachment);
 		return err;
 	}
 	/* The process cannot end while this thread of it is here. */
-	attachment->private_data = client;
-	atomic_inc(&client->keepers);
-	client->attached = true;
-	client->configurable = false;
+	attachment->private_data = kstream;
+	atomic_inc(&kstream->keepers);
+	kstream->attached = true;
+	kstream->configurable = false;
 	return 0;
 }

@@ -9,16 +9,16 @@ int tip_device_register(void);
 void tip_device_unregister(void);
 void tip_debugfs_init(void);
 void tip_debugfs_exit(void);
-void tip_client_let_go(struct tip_client *client);
+void tip_kstream_let_go(struct tip_kstream *kstream);
 
 struct file *tip_get_readable_file(int fd);
 int tip_check_extent(u64 offset, u64 length);
-int tip_ioctl_disclose(struct tip_client *client, void *argument);
-int tip_ioctl_advise(struct tip_client *client, void *argument);
-int tip_ioctl_manage(struct tip_client *client, void *argument);
-int tip_ioctl_attach(struct tip_client *client, void *argument);
-int tip_ioctl_info(struct tip_client *client, void *argument);
-int tip_ioctl_stats(struct tip_client *client, void *argument);
-int tip_ioctl_pool_stats(struct tip_client *client, void *argument);
+int tip_ioctl_disclose(struct tip_kstream *kstream, void *argument);
+int tip_ioctl_advise(struct tip_kstream *kstream, void *argument);
+int tip_ioctl_manage(struct tip_kstream *kstream, void *argument);
+int tip_ioctl_attach(struct tip_kstream *kstream, void *argument);
+int tip_ioctl_info(struct tip_kstream *kstream, void *argument);
+int tip_ioctl_stats(struct tip_kstream *kstream, void *argument);
+int tip_ioctl_pool_stats(struct tip_kstream *kstream, void *argument);
 
 #endif

@@ -35,12 +35,12 @@ static void show_pool(struct seq_file *out, const struct tip_pool_stats *pool)
 static int pools_show(struct seq_file *out, void *unused)
 {
 	struct tip_pool_stats stats = {};
-	struct tip_domain *domain;
+	struct tip_kpool *kpool;
 
-	while ((domain = tip_domain_get_next(stats.id))) {
+	while ((kpool = tip_kpool_get_next(stats.id))) {
 		memset(&stats, 0, sizeof(stats));
-		tip_domain_report(domain, &stats);
-		tip_domain_put(domain);
+		tip_kpool_report(kpool, &stats);
+		tip_kpool_put(kpool);
 		show_pool(out, &stats);
 	}
 	return 0;

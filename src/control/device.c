@@ -13,7 +13,7 @@
 #define KNOWN_CONFIG_FLAGS (TIP_CONFIG_RECORD | TIP_CONFIG_NO_DETECT | TIP_CONFIG_NO_CLUSTER | \
 			    TIP_CONFIG_LOOKAHEAD)
 
-static int configure(struct tip_client *client, void *argument)
+static int configure(struct tip_kstream *kstream, void *argument)
 {
 	const struct tip_config *config = argument;
 
@@ -25,12 +25,12 @@ static int configure(struct tip_client *client, void *argument)
 	    config->batch > TIP_MAX_BATCH ||
 	    max3(config->t_disk_ns, config->t_hit_ns, config->t_driver_ns) > TIP_MAX_TIME)
 		return -ERANGE;
-	return tip_client_configure(client, config);
+	return tip_kstream_configure(kstream, config);
 }
 
-static int cancel(struct tip_client *client, void *argument)
+static int cancel(struct tip_kstream *kstream, void *argument)
 {
-	tip_client_cancel(client);
+	tip_kstream_cancel(kstream);
 	return 0;
 }
 
@@ -58,7 +58,7 @@ enum call_traits {
 		{ handler, offsetofend(struct type, last), sizeof(struct type), flags, traits }
 
 static const struct call {
-	int (*handler)(struct tip_client *client, void *argument);
+	int (*handler)(struct tip_kstream *kstream, void *argument);
 	u32 min_size, size;
 	u32 flags;
 	u32 traits;
@@ -101,7 +101,7 @@ static int copy_in(const struct call *call, union argument *argument, void __use
 static long tip_ioctl(struct file *file, unsigned int command, unsigned long address)
 {
 	unsigned int index = command - TIP_IOC_INFO;
-	struct tip_client *client = file->private_data;
+	struct tip_kstream *kstream = file->private_data;
 	void __user *user = (void __user *)address;
 	const struct call *call;
 	union argument argument;
@@ -118,11 +118,11 @@ static long tip_ioctl(struct file *file, unsigned int command, unsigned long add
 		return -EINVAL;
 	asked = argument.head.size;
 
-	if (call->traits & CHANGES_STREAM && mutex_lock_killable(&client->ioctl_lock))
+	if (call->traits & CHANGES_STREAM && mutex_lock_killable(&kstream->ioctl_lock))
 		return -EINTR;
-	err = call->handler(client, &argument);
+	err = call->handler(kstream, &argument);
 	if (call->traits & CHANGES_STREAM)
-		mutex_unlock(&client->ioctl_lock);
+		mutex_unlock(&kstream->ioctl_lock);
 
 	argument.head.size = asked;
 	if (call->traits & (err ? EXPLAINS : REPLIES) && copy_to_user(user, &argument, size))
@@ -132,43 +132,43 @@ static long tip_ioctl(struct file *file, unsigned int command, unsigned long add
 
 static int tip_open(struct inode *inode, struct file *file)
 {
-	struct tip_client *client = tip_client_open();
+	struct tip_kstream *kstream = tip_kstream_open();
 
-	if (IS_ERR(client))
-		return PTR_ERR(client);
-	file->private_data = client;
+	if (IS_ERR(kstream))
+		return PTR_ERR(kstream);
+	file->private_data = kstream;
 	return stream_open(inode, file);
 }
 
 static int tip_release(struct inode *inode, struct file *file)
 {
-	struct tip_client *client = file->private_data;
+	struct tip_kstream *kstream = file->private_data;
 
-	if (client->recorder)
-		tip_recorder_stop(client->recorder);
-	tip_client_let_go(client);
+	if (kstream->recorder)
+		tip_recorder_stop(kstream->recorder);
+	tip_kstream_let_go(kstream);
 	return 0;
 }
 
 static ssize_t tip_read(struct file *file, char __user *buffer, size_t size, loff_t *pos)
 {
-	struct tip_client *client = file->private_data;
+	struct tip_kstream *kstream = file->private_data;
 
-	if (!tip_recorder_of(client) || size < TIP_RECORD_MAX)
+	if (!tip_recorder_of(kstream) || size < TIP_RECORD_MAX)
 		return -EINVAL;
-	return tip_recorder_read(client, buffer, size, !(file->f_flags & O_NONBLOCK));
+	return tip_recorder_read(kstream, buffer, size, !(file->f_flags & O_NONBLOCK));
 }
 
 static __poll_t tip_poll(struct file *file, poll_table *table)
 {
-	struct tip_client *client = file->private_data;
-	struct tip_recorder *recorder = tip_recorder_of(client);
+	struct tip_kstream *kstream = file->private_data;
+	struct tip_recorder *recorder = tip_recorder_of(kstream);
 
-	poll_wait(file, &client->poll, table);
+	poll_wait(file, &kstream->poll, table);
 	/* Pairs with wq_has_sleeper() in record_for(). */
 	smp_mb();
-	return (READ_ONCE(client->wants_hints) ? EPOLLOUT | EPOLLWRNORM : 0) |
-	       (READ_ONCE(client->exit_state) ? EPOLLHUP : 0) |
+	return (READ_ONCE(kstream->wants_hints) ? EPOLLOUT | EPOLLWRNORM : 0) |
+	       (READ_ONCE(kstream->exit_state) ? EPOLLHUP : 0) |
 	       (recorder && tip_recorder_has_data(recorder) ? EPOLLIN | EPOLLRDNORM : 0);
 }
 

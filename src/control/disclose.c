@@ -13,14 +13,14 @@
 #define NAMES_PER_LOCK		64
 
 struct disclosure {
-	struct tip_client *client;
+	struct tip_kstream *kstream;
 	struct tip_batch *batch;
 	struct path root, cwd;
 	long charged;			/* extents */
 	u32 uncacheable, direct;
-	u32 nr_names;
+	u32 nr_knames;
 	struct tip_extent extents[EXTENTS_PER_COPY];
-	struct tip_name *names[NAMES_PER_LOCK];	/* a reference for each recent hint */
+	struct tip_kname *knames[NAMES_PER_LOCK];	/* a reference for each recent hint */
 	char path[];
 };
 
@@ -48,34 +48,34 @@ int tip_check_extent(u64 offset, u64 length)
 	return offset > S64_MAX || length > S64_MAX - offset ? -EOVERFLOW : 0;
 }
 
-/* Under the domain's lock. */
-static void release_names(struct disclosure *call, struct tip_domain *domain)
+/* Under the pool's lock. */
+static void release_names(struct disclosure *call, struct tip_kpool *kpool)
 {
-	while (call->nr_names) {
-		struct tip_name *name = call->names[--call->nr_names];
+	while (call->nr_knames) {
+		struct tip_kname *kname = call->knames[--call->nr_knames];
 
-		if (name->origin)
-			tip_alias_recall(domain, name);
-		tip_target_put(&name->target);
+		if (kname->origin)
+			tip_alias_recall(kpool, kname);
+		tip_name_put(&kname->name);
 	}
 }
 
-static void keep_name(struct disclosure *call, struct tip_name *name)
+static void keep_name(struct disclosure *call, struct tip_kname *kname)
 {
-	struct tip_domain *domain;
+	struct tip_kpool *kpool;
 
-	if (call->nr_names == NAMES_PER_LOCK) {
-		domain = tip_client_lock(call->client);
-		release_names(call, domain);
-		tip_client_unlock(call->client, domain);
+	if (call->nr_knames == NAMES_PER_LOCK) {
+		kpool = tip_kstream_lock(call->kstream);
+		release_names(call, kpool);
+		tip_kstream_unlock(call->kstream, kpool);
 	}
-	call->names[call->nr_names++] = name;
+	call->knames[call->nr_knames++] = kname;
 }
 
-static struct tip_name *name_by_path(struct disclosure *call, const struct tip_hint *hint)
+static struct tip_kname *name_by_path(struct disclosure *call, const struct tip_hint *hint)
 {
 	long length = strncpy_from_user(call->path, u64_to_user_ptr(hint->path), PATH_MAX);
-	struct tip_name *name;
+	struct tip_kname *kname;
 	struct file *folder;
 
 	if (length < 0)
@@ -83,40 +83,40 @@ static struct tip_name *name_by_path(struct disclosure *call, const struct tip_h
 	if (!length || length == PATH_MAX)
 		return ERR_PTR(length ? -ENAMETOOLONG : -ENOENT);
 	if (call->path[0] == '/')
-		return tip_name_get_path(call->client, call->path, &call->root, &call->root);
+		return tip_kname_get_path(call->kstream, call->path, &call->root, &call->root);
 	if (hint->fd == AT_FDCWD)
-		return tip_name_get_path(call->client, call->path, &call->root, &call->cwd);
+		return tip_kname_get_path(call->kstream, call->path, &call->root, &call->cwd);
 
 	folder = hint->fd < 0 ? NULL : fget_raw(hint->fd);
 	if (!folder)
 		return ERR_PTR(-EBADF);
 	if (d_can_lookup(folder->f_path.dentry))
-		name = tip_name_get_path(call->client, call->path, &call->root, &folder->f_path);
+		kname = tip_kname_get_path(call->kstream, call->path, &call->root, &folder->f_path);
 	else
-		name = ERR_PTR(-ENOTDIR);
+		kname = ERR_PTR(-ENOTDIR);
 	fput(folder);
-	return name;
+	return kname;
 }
 
-static bool bind_file(struct tip_client *client, struct tip_name *name)
+static bool bind_file(struct tip_kstream *kstream, struct tip_kname *kname)
 {
-	struct address_space *mapping = tip_data_mapping(name->file);
-	struct tip_domain *domain = tip_client_lock(client);
-	struct tip_inode *inode = tip_can_manage(mapping) ? tip_inode_get(domain, mapping) : NULL;
+	struct address_space *mapping = tip_data_mapping(kname->file);
+	struct tip_kpool *kpool = tip_kstream_lock(kstream);
+	struct tip_kfile *kfile = tip_can_manage(mapping) ? tip_kfile_get(kpool, mapping) : NULL;
 
-	if (inode) {
-		tip_name_bind(name, inode);
-		tip_file_put(&inode->file);
+	if (kfile) {
+		tip_kname_bind(kname, kfile);
+		tip_file_put(&kfile->file);
 	}
-	tip_client_unlock(client, domain);
-	return inode;
+	tip_kstream_unlock(kstream, kpool);
+	return kfile;
 }
 
 /* NULL if the hint is sound, but there is nothing to prefetch. */
-static struct tip_name *name_by_fd(struct disclosure *call, int fd, u64 *size)
+static struct tip_kname *name_by_fd(struct disclosure *call, int fd, u64 *size)
 {
 	struct file *file = tip_get_readable_file(fd);
-	struct tip_name *name = NULL;
+	struct tip_kname *kname = NULL;
 
 	if (IS_ERR(file))
 		return ERR_CAST(file);
@@ -126,24 +126,24 @@ static struct tip_name *name_by_fd(struct disclosure *call, int fd, u64 *size)
 	else if (!tip_can_manage(tip_data_mapping(file)))
 		call->uncacheable++;
 	else
-		name = tip_name_get_file(call->client, file);
+		kname = tip_kname_get_file(call->kstream, file);
 	fput(file);
-	if (IS_ERR_OR_NULL(name) || bind_file(call->client, name))
-		return name;
-	keep_name(call, name);
+	if (IS_ERR_OR_NULL(kname) || bind_file(call->kstream, kname))
+		return kname;
+	keep_name(call, kname);
 	return ERR_PTR(-ENOMEM);
 }
 
 static int charge(struct disclosure *call, long extents)
 {
-	int err = tip_quota_charge(call->client->quota, TIP_EXTENTS, extents);
+	int err = tip_quota_charge(call->kstream->quota, TIP_EXTENTS, extents);
 
 	if (!err)
 		call->charged += extents;
 	return err;
 }
 
-static int add_extents(struct disclosure *call, const struct tip_hint *hint, struct tip_name *name)
+static int add_extents(struct disclosure *call, const struct tip_hint *hint, struct tip_kname *kname)
 {
 	struct tip_extent __user *user = u64_to_user_ptr(hint->extents);
 	u32 left, count, i;
@@ -159,8 +159,8 @@ static int add_extents(struct disclosure *call, const struct tip_hint *hint, str
 			err = tip_check_extent(extent->offset, extent->length);
 			if (err)
 				return err;
-			if (name && !tip_batch_add(call->batch, &name->target, extent->offset,
-						   extent->length))
+			if (kname && !tip_batch_add(call->batch, &kname->name, extent->offset,
+						    extent->length))
 				return -ENOMEM;
 		}
 		if (fatal_signal_pending(current))
@@ -173,7 +173,7 @@ static int add_extents(struct disclosure *call, const struct tip_hint *hint, str
 static int add_hint(struct disclosure *call, const struct tip_hint *hint)
 {
 	bool whole = hint->flags & TIP_HINT_WHOLE, added = true;
-	struct tip_name *name;
+	struct tip_kname *kname;
 	u64 size = 0;
 	int err;
 
@@ -183,18 +183,18 @@ static int add_hint(struct disclosure *call, const struct tip_hint *hint)
 	err = charge(call, hint->nr_extents ?: 1);
 	if (err)
 		return err;
-	name = hint->path ? name_by_path(call, hint) : name_by_fd(call, hint->fd, &size);
-	if (IS_ERR(name))
-		return PTR_ERR(name);
-	if (name)
-		keep_name(call, name);
+	kname = hint->path ? name_by_path(call, hint) : name_by_fd(call, hint->fd, &size);
+	if (IS_ERR(kname))
+		return PTR_ERR(kname);
+	if (kname)
+		keep_name(call, kname);
 
 	if (!whole)
-		err = add_extents(call, hint, name);
+		err = add_extents(call, hint, kname);
 	else if (hint->path)
-		added = tip_batch_add_whole(call->batch, &name->target);
-	else if (name)
-		added = tip_batch_add(call->batch, &name->target, 0, size);
+		added = tip_batch_add_whole(call->batch, &kname->name);
+	else if (kname)
+		added = tip_batch_add(call->batch, &kname->name, 0, size);
 	return added ? err : -ENOMEM;
 }
 
@@ -221,27 +221,27 @@ static int add_hints(struct disclosure *call, struct tip_disclosure *request)
 
 static void commit(struct disclosure *call, const struct tip_disclosure *request)
 {
-	struct tip_client *client = call->client;
+	struct tip_kstream *kstream = call->kstream;
 	struct tip_batch *batch = call->batch;
 
-	trace_tip_hint(client->id, request->nr_hints, batch->nr_ranges, batch->blocks,
+	trace_tip_hint(kstream->id, request->nr_hints, batch->nr_ranges, batch->blocks,
 		       batch->passes);
-	client->configurable &= !request->nr_hints;
-	client->extents_charged += call->charged;
-	client->stream.stats.direct_files += call->direct;
-	client->stream.stats.uncacheable_files += call->uncacheable;
+	kstream->configurable &= !request->nr_hints;
+	kstream->extents_charged += call->charged;
+	kstream->stream.stats.direct_files += call->direct;
+	kstream->stream.stats.uncacheable_files += call->uncacheable;
 	/* Once it has a reader, the stream follows that rather than whoever feeds it. */
-	if (!client->stream.stats.consumed)
-		tip_client_follow_io(client);
-	tip_size_update(to_domain(client->stream.pool), !client->stream.stats.hinted);
-	tip_stream_disclose(&client->stream, batch);
-	tip_client_pump(client, ktime_get_ns());
+	if (!kstream->stream.stats.consumed)
+		tip_kstream_follow_io(kstream);
+	tip_size_update(to_kpool(kstream->stream.pool), !kstream->stream.stats.hinted);
+	tip_stream_disclose(&kstream->stream, batch);
+	tip_kstream_pump(kstream, ktime_get_ns());
 }
 
-int tip_ioctl_disclose(struct tip_client *client, void *argument)
+int tip_ioctl_disclose(struct tip_kstream *kstream, void *argument)
 {
 	struct tip_disclosure *request = argument;
-	struct tip_domain *domain;
+	struct tip_kpool *kpool;
 	struct disclosure *call;
 	int err;
 
@@ -254,7 +254,7 @@ int tip_ioctl_disclose(struct tip_client *client, void *argument)
 	if (!call)
 		return -ENOMEM;
 	memset(call, 0, offsetof(struct disclosure, extents));
-	call->client = client;
+	call->kstream = kstream;
 	call->batch = tip_batch_new(request->repeat ?: 1);
 	if (!call->batch) {
 		kfree(call);
@@ -266,16 +266,16 @@ int tip_ioctl_disclose(struct tip_client *client, void *argument)
 	path_put(&call->cwd);
 	path_put(&call->root);
 
-	domain = tip_client_lock(client);
-	release_names(call, domain);
+	kpool = tip_kstream_lock(kstream);
+	release_names(call, kpool);
 	if (err)
 		tip_batch_free(call->batch);
 	else
 		commit(call, request);
-	tip_client_unlock(client, domain);
+	tip_kstream_unlock(kstream, kpool);
 	if (err) {
-		tip_quota_refund(client->quota, TIP_EXTENTS, call->charged);
-		tip_names_bury(client);
+		tip_quota_refund(kstream->quota, TIP_EXTENTS, call->charged);
+		tip_knames_bury(kstream);
 	}
 	kfree(call);
 	return err;

@@ -52,7 +52,7 @@ static const struct part {
 	void (*exit)(void);
 } parts[] __refconst = {
 	{ tip_memory_init, tip_memory_exit },
-	{ tip_inodes_init, tip_inodes_exit },
+	{ tip_kfiles_init, tip_kfiles_exit },
 	{ tip_wq_init, tip_wq_exit },
 	{ tip_selfcheck },
 	{ tip_stripe_init, tip_stripe_exit },

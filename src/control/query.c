@@ -2,7 +2,7 @@
 /* The calls that only report. A user sees their own streams, and the pools that those are in. */
 #include "control.h"
 
-int tip_ioctl_info(struct tip_client *client, void *argument)
+int tip_ioctl_info(struct tip_kstream *kstream, void *argument)
 {
 	*(struct tip_info *)argument = (struct tip_info) {
 		.flags = READ_ONCE(tip_enabled) ? 0 : TIP_INFO_DISABLED,
@@ -24,31 +24,31 @@ static bool sees_all(void)
 }
 
 /* Root in a container is not root outside it, even where their ids are the same. */
-static bool is_own(const struct tip_client *client)
+static bool is_own(const struct tip_kstream *kstream)
 {
-	return uid_eq(client->cred->euid, current_euid()) &&
-	       client->cred->user_ns == current_user_ns();
+	return uid_eq(kstream->cred->euid, current_euid()) &&
+	       kstream->cred->user_ns == current_user_ns();
 }
 
-int tip_ioctl_stats(struct tip_client *client, void *argument)
+int tip_ioctl_stats(struct tip_kstream *kstream, void *argument)
 {
 	struct tip_stats *stats = argument;
 	u64 id = stats->id;
 
 	if (!(stats->flags & TIP_QUERY_NEXT)) {
 		/* The structure may hold this stream's last reply. */
-		if (id && id != client->id)
+		if (id && id != kstream->id)
 			return -EINVAL;
-		tip_client_report(client, stats);
+		tip_kstream_report(kstream, stats);
 		return 0;
 	}
-	while ((client = tip_client_get_next(id))) {
-		bool visible = is_own(client) || sees_all();
+	while ((kstream = tip_kstream_get_next(id))) {
+		bool visible = is_own(kstream) || sees_all();
 
-		id = client->id;
+		id = kstream->id;
 		if (visible)
-			tip_client_report(client, stats);
-		tip_client_put(client);
+			tip_kstream_report(kstream, stats);
+		tip_kstream_put(kstream);
 		if (visible) {
 			stats->flags = TIP_QUERY_NEXT;
 			return 0;
@@ -58,45 +58,45 @@ int tip_ioctl_stats(struct tip_client *client, void *argument)
 	return -ENOENT;
 }
 
-static bool has_own_stream(struct tip_domain *domain)
+static bool has_own_stream(struct tip_kpool *kpool)
 {
 	struct tip_stream *stream;
 	bool found = false;
 
-	tip_domain_lock(domain);
-	list_for_each_entry(stream, &domain->pool.streams, link)
-		found |= stream != &domain->pool.history && is_own(to_client(stream));
-	tip_domain_unlock(domain);
+	tip_kpool_lock(kpool);
+	list_for_each_entry(stream, &kpool->pool.streams, link)
+		found |= stream != &kpool->pool.history && is_own(to_kstream(stream));
+	tip_kpool_unlock(kpool);
 	return found;
 }
 
-static struct tip_domain *get_next_visible(u64 id)
+static struct tip_kpool *get_next_visible(u64 id)
 {
-	struct tip_domain *domain;
+	struct tip_kpool *kpool;
 
-	while ((domain = tip_domain_get_next(id)) && !sees_all() && !has_own_stream(domain)) {
-		id = domain->id;
-		tip_domain_put(domain);
+	while ((kpool = tip_kpool_get_next(id)) && !sees_all() && !has_own_stream(kpool)) {
+		id = kpool->id;
+		tip_kpool_put(kpool);
 	}
-	return domain;
+	return kpool;
 }
 
-int tip_ioctl_pool_stats(struct tip_client *client, void *argument)
+int tip_ioctl_pool_stats(struct tip_kstream *kstream, void *argument)
 {
 	struct tip_pool_stats *stats = argument;
 	u32 next = stats->flags & TIP_QUERY_NEXT;
-	struct tip_domain *domain;
+	struct tip_kpool *kpool;
 	int err = 0;
 
-	domain = next ? get_next_visible(stats->id) : tip_client_get_domain(client);
-	if (!domain)
+	kpool = next ? get_next_visible(stats->id) : tip_kstream_get_kpool(kstream);
+	if (!kpool)
 		return -ENOENT;
-	if (!next && stats->id && stats->id != domain->id) {
+	if (!next && stats->id && stats->id != kpool->id) {
 		err = -EINVAL;
 	} else {
 		*stats = (struct tip_pool_stats) { .flags = next };
-		tip_domain_report(domain, stats);
+		tip_kpool_report(kpool, stats);
 	}
-	tip_domain_put(domain);
+	tip_kpool_put(kpool);
 	return err;
 }

@@ -145,7 +145,7 @@ static bool may_stay_put(const struct stretch *stretch, const struct tip_buf *bu
 /* Use some of @buf's blocks from @block to @end. Returns how many. */
 static u32 use_old_blocks(struct stretch *stretch, struct tip_buf *buf, u32 block, u32 end)
 {
-	struct tip_stream *fetcher = buf->prefetched ? buf->step->target->stream : NULL;
+	struct tip_stream *fetcher = buf->prefetched ? buf->step->name->stream : NULL;
 	struct tip_access *access = stretch->access;
 	u32 count = tip_entry_length(stretch->pool, stretch->stream, block, min(end, tip_buf_end(buf)));
 	u32 absent = bits_for(access, access->absent, block, count);
@@ -186,7 +186,7 @@ static void use_blocks(struct stretch *stretch, u32 first, u32 count)
 
 static enum tip_queue_id class_of(const struct tip_pool *pool, const struct tip_access *access)
 {
-	const struct tip_target *advice = tip_advised_target(access->stream, access->file);
+	const struct tip_name *advice = tip_advised_name(access->stream, access->file);
 
 	if (advice && advice->class != TIP_CLASS_AUTO)
 		return advice->class == TIP_CLASS_TEMPORAL ? TIP_QUEUE_SMALL : TIP_QUEUE_LARGE;
@@ -296,7 +296,7 @@ static u32 find_hinted(struct tip_access *access, u32 block, u32 end, struct tip
 	struct tip_step *next;
 
 	*step = NULL;
-	if (!stream || !(stream->nr_steps || stream->nr_ranges) || hlist_empty(&access->file->targets))
+	if (!stream || !(stream->nr_steps || stream->nr_ranges) || hlist_empty(&access->file->names))
 		return end;
 	*step = tip_match(stream, access->file, block, end - block,
 			  test_block(access, access->absent, block));
@@ -304,7 +304,7 @@ static u32 find_hinted(struct tip_access *access, u32 block, u32 end, struct tip
 		return block;
 	/* A read may be larger than its hint, and begin before it. */
 	next = stream->matcher.current_step;
-	if (next && next->target->file == access->file && next->next > block && next->next < end)
+	if (next && next->name->file == access->file && next->next > block && next->next < end)
 		return next->next;
 	return end;
 }

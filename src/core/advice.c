@@ -15,26 +15,26 @@ static bool begin_advice(struct tip_stream *stream)
 	return true;
 }
 
-/* The target that carries @stream's advice on @file, or NULL. */
-struct tip_target *tip_advised_target(const struct tip_stream *stream, const struct tip_file *file)
+/* The name that carries @stream's advice on @file, or NULL. */
+struct tip_name *tip_advised_name(const struct tip_stream *stream, const struct tip_file *file)
 {
-	struct tip_target *target;
+	struct tip_name *name;
 
-	hlist_for_each_entry(target, &file->targets, file_link)
-		if (target->advised && target->stream == stream)
-			return target;
+	hlist_for_each_entry(name, &file->names, file_link)
+		if (name->advised && name->stream == stream)
+			return name;
 	return NULL;
 }
 
-bool tip_advise_priority(struct tip_target *target, int priority)
+bool tip_advise_priority(struct tip_name *name, int priority)
 {
 	struct tip_tenure *tenure;
 
-	if (!begin_advice(target->stream))
+	if (!begin_advice(name->stream))
 		return false;
-	target->priority = priority;
-	list_for_each_entry(tenure, &target->stream->owner->tenures, owner_link)
-		if (tenure->buf->file == target->file && !tenure->temporary &&
+	name->priority = priority;
+	list_for_each_entry(tenure, &name->stream->owner->tenures, owner_link)
+		if (tenure->buf->file == name->file && !tenure->temporary &&
 		    !list_empty(&tenure->level_link))
 			tip_tenure_file_under(tenure, priority);
 	return true;

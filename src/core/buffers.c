@@ -129,9 +129,9 @@ static __always_inline void count_tracked(struct tip_pool *pool, const struct ti
 		pool->nr_orphans += blocks;
 		break;
 	case TIP_BY_STREAM:
-		buf->step->target->stream->tracked += blocks;
+		buf->step->name->stream->tracked += blocks;
 		if (buf->prefetched)
-			buf->step->target->stream->prefetcher.outstanding += blocks;
+			buf->step->name->stream->prefetcher.outstanding += blocks;
 		break;
 	}
 }

@@ -18,7 +18,7 @@ static bool may_coast(const struct tip_stream *stream)
 }
 
 struct scout {
-	const struct tip_target *cached;	/* the last that was found to be */
+	const struct tip_name *cached;	/* the last that was found to be */
 	u64 blocks;
 	int budget;
 };
@@ -28,11 +28,11 @@ static bool scout_chunk(struct scout *scout, const struct tip_chunk *chunk, u32 
 	const struct tip_range *range;
 
 	for (range = chunk->ranges + offset; range < chunk->ranges + chunk->count; range++) {
-		struct tip_file *file = range->target->file;
+		struct tip_file *file = range->name->file;
 
-		if (range->target != scout->cached && !(file && tip_host_all_cached(file)))
+		if (range->name != scout->cached && !(file && tip_host_all_cached(file)))
 			return false;
-		scout->cached = range->target;
+		scout->cached = range->name;
 		scout->blocks += (range->end ?: file->blocks) - range->first;
 	}
 	return --scout->budget;
@@ -86,7 +86,7 @@ static u32 tick_off(struct tip_stream *stream, struct tip_file *file, const stru
 		return 0;
 	range = tip_next_range(batch);
 	first += hit->flags & TIP_ACCESS_STARTS_INSIDE && file->partial == first + 1;
-	if (range->target->file != file || range->first != first || first == end ||
+	if (range->name->file != file || range->first != first || first == end ||
 	    (range->end ?: file->blocks) != end)
 		return 0;
 	file->partial = hit->flags & TIP_ACCESS_ENDS_INSIDE ? end : 0;
@@ -153,9 +153,9 @@ bool tip_coast_reveal(struct tip_stream *stream, struct tip_file *file, u32 bloc
 	if (!stream->coasting || !batch)
 		return false;
 	range = tip_next_range(batch);
-	if (range->target->file == file && range->first == block)
+	if (range->name->file == file && range->first == block)
 		tip_script_expand(stream, 1);
-	else if (tip_first_target(stream, file))
+	else if (tip_first_name(stream, file))
 		tip_script_expand(stream, TIP_EXPANSION);
 	else
 		return false;

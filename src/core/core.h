@@ -123,15 +123,15 @@ static inline enum tip_queue_id tip_class_by_size(const struct tip_pool *pool,
 	return file->blocks >= pool->large_file ? TIP_QUEUE_LARGE : TIP_QUEUE_SMALL;
 }
 
-static inline struct tip_target *tip_first_target(const struct tip_stream *stream,
-						  const struct tip_file *file)
+static inline struct tip_name *tip_first_name(const struct tip_stream *stream,
+					      const struct tip_file *file)
 {
-	struct tip_target *target;
+	struct tip_name *name;
 
-	hlist_for_each_entry(target, &file->targets, file_link)
-		if (target->stream == stream)
+	hlist_for_each_entry(name, &file->names, file_link)
+		if (name->stream == stream)
 			break;
-	return target;
+	return name;
 }
 
 /* buffers.c */
@@ -182,8 +182,8 @@ bool tip_coast_along(struct tip_access *access, const struct tip_step *step);
 bool tip_coast_reveal(struct tip_stream *stream, struct tip_file *file, u32 block);
 
 /* sequence.c */
-struct tip_step *tip_step_append(struct tip_target *target, u32 first, u32 last, u32 end);
-struct tip_step *tip_step_append_whole(struct tip_target *target);
+struct tip_step *tip_step_append(struct tip_name *name, u32 first, u32 last, u32 end);
+struct tip_step *tip_step_append_whole(struct tip_name *name);
 bool tip_step_split(struct tip_step *step, u32 block);
 void tip_step_remove(struct tip_step *step);
 void tip_step_discard(struct tip_step *step);
@@ -193,7 +193,7 @@ struct tip_step *tip_find_use(const struct tip_stream *stream, const struct tip_
 			      u32 block, bool nearest);
 struct tip_step *tip_find_next_use(const struct tip_stream *stream, const struct tip_file *file,
 				   u32 block, u32 *end);
-struct tip_step *tip_target_next_use(struct tip_target *target, u32 block, u32 *end);
+struct tip_step *tip_name_next_use(struct tip_name *name, u32 block, u32 *end);
 
 static inline struct tip_step *tip_first_step(struct tip_stream *stream)
 {
@@ -202,21 +202,21 @@ static inline struct tip_step *tip_first_step(struct tip_stream *stream)
 
 static inline struct tip_step *tip_next_step(struct tip_step *step)
 {
-	if (list_is_last(&step->link, &step->target->stream->steps))
+	if (list_is_last(&step->link, &step->name->stream->steps))
 		return NULL;
 	return list_next_entry(step, link);
 }
 
 static inline u64 tip_position(const struct tip_step *step, u32 block)
 {
-	return step->position + (step->settled ? 0 : step->target->stream->drift) +
+	return step->position + (step->settled ? 0 : step->name->stream->drift) +
 	       (block - step->first);
 }
 
 /* Negative for what the reader has passed over. */
 static inline s64 tip_distance(const struct tip_step *step, u32 block)
 {
-	return tip_position(step, block) - step->target->stream->matcher.position;
+	return tip_position(step, block) - step->name->stream->matcher.position;
 }
 
 static inline bool tip_step_has(const struct tip_step *step, u32 block)
@@ -246,7 +246,7 @@ struct tip_step *tip_any_claim(const struct tip_buf *buf, u32 *end);
 void tip_open_ahead(struct tip_stream *stream, u64 depth);
 bool tip_step_hold(struct tip_step *step);
 void tip_step_unhold(struct tip_step *step);
-void tip_target_unhold(struct tip_target *target);
+void tip_name_unhold(struct tip_name *name);
 
 /* prefetch.c */
 u64 tip_frontier(const struct tip_stream *stream);

@@ -34,7 +34,7 @@ static void ask_streams(struct tip_pool *pool, u32 wanted, struct tip_offer *off
 		if (asked++ && asked > ASKED_PER_BLOCK * min_t(u32, wanted, offer->buf->count)) {
 			list_rotate_to_front(&stream->supplier_link, &pool->suppliers);
 			if (offer->step)
-				list_move(&offer->step->target->stream->supplier_link,
+				list_move(&offer->step->name->stream->supplier_link,
 					  &pool->suppliers);
 			return;
 		}
@@ -66,7 +66,7 @@ static void collect_offers(struct tip_pool *pool, u32 wanted, struct tip_offer *
 /* True if another estimator values the buffer more and now tracks it, or it had to be split. */
 static bool raise_offer(struct tip_pool *pool, const struct tip_offer *offer)
 {
-	struct tip_stream *tracker = offer->step ? offer->step->target->stream : NULL;
+	struct tip_stream *tracker = offer->step ? offer->step->name->stream : NULL;
 	struct tip_buf *buf = offer->buf;
 	u64 by_queue = tracker ? tip_queue_value(pool, buf) : 0;
 	u32 end = tip_buf_end(buf);

@@ -82,7 +82,7 @@ static bool reserve_slot(struct tip_stream *stream)
 /* Take @buf over, for its use in @step. Without memory, nothing changes. */
 bool tip_stream_track(struct tip_step *step, struct tip_buf *buf)
 {
-	struct tip_stream *stream = step->target->stream;
+	struct tip_stream *stream = step->name->stream;
 
 	if (!reserve_slot(stream))
 		return false;
@@ -103,7 +103,7 @@ bool tip_stream_track(struct tip_step *step, struct tip_buf *buf)
 /* For tip_buf_untrack(), which counts the blocks. */
 void tip_stream_untrack(struct tip_buf *buf)
 {
-	struct tip_stream *stream = buf->step->target->stream;
+	struct tip_stream *stream = buf->step->name->stream;
 	struct tip_buf *last = stream->heap[--stream->heap_size];
 
 	buf->step->tracked--;
@@ -125,7 +125,7 @@ static void hand_over(struct tip_buf *buf, struct tip_step *heir, struct list_he
 		buf->step = heir;
 		heir->tracked++;
 	} else {
-		tip_buf_untrack(buf->step->target->stream->pool, buf);
+		tip_buf_untrack(buf->step->name->stream->pool, buf);
 		list_add_tail(&buf->link, orphaned);
 	}
 }
@@ -149,10 +149,10 @@ static bool is_tracked_for(const struct tip_buf *buf, const struct tip_step *ste
 static void hand_over_by_block(struct tip_step *step, u32 first, u32 end, struct tip_step *heir,
 			       struct list_head *orphaned)
 {
-	struct tip_pool *pool = step->target->stream->pool;
+	struct tip_pool *pool = step->name->stream->pool;
 	struct tip_buf *buf;
 
-	while (step->tracked && (buf = tip_buf_next(pool, step->target->file, first, end))) {
+	while (step->tracked && (buf = tip_buf_next(pool, step->name->file, first, end))) {
 		first = tip_buf_end(buf);
 		if (is_tracked_for(buf, step))
 			hand_over(buf, heir, orphaned);
@@ -162,7 +162,7 @@ static void hand_over_by_block(struct tip_step *step, u32 first, u32 end, struct
 static void hand_over_by_slot(struct tip_step *step, u32 end, struct tip_step *heir,
 			      struct list_head *orphaned)
 {
-	struct tip_stream *stream = step->target->stream;
+	struct tip_stream *stream = step->name->stream;
 	u32 slot = stream->heap_size;
 
 	/* Backwards, and again at a slot that was refilled, so that none is missed. */
@@ -183,13 +183,13 @@ static void hand_over_by_slot(struct tip_step *step, u32 end, struct tip_step *h
  */
 void tip_step_hand_over(struct tip_step *step, u32 first, u32 end, struct tip_step *heir)
 {
-	struct tip_stream *stream = step->target->stream;
+	struct tip_stream *stream = step->name->stream;
 	struct tip_buf *across;
 	LIST_HEAD(orphaned);
 
 	if (!step->tracked)
 		return;
-	across = tip_buf_find(stream->pool, step->target->file, end);
+	across = tip_buf_find(stream->pool, step->name->file, end);
 	if (across && across->index < end && is_tracked_for(across, step))
 		tip_buf_split(stream->pool, across, end);
 	if ((end - first) / TIP_CLUSTER <= stream->heap_size)
@@ -236,7 +236,7 @@ u32 tip_stream_rate(const struct tip_stream *stream)
 /* The cost of ejecting @block, which @step will read. */
 u64 tip_hint_value(const struct tip_step *step, u32 block)
 {
-	const struct tip_stream *stream = step->target->stream;
+	const struct tip_stream *stream = step->name->stream;
 	u64 y = max_t(s64, tip_distance(step, block), 0) + 1;
 	struct tip_times times;
 	u64 horizon = stream->timing->horizon(stream, &times);
@@ -245,10 +245,10 @@ u64 tip_hint_value(const struct tip_step *step, u32 block)
 }
 
 /* Many streams may each have their own part of a file. */
-static bool may_claim(const struct tip_target *target, const struct tip_buf *buf)
+static bool may_claim(const struct tip_name *name, const struct tip_buf *buf)
 {
-	return buf->index <= target->high && tip_buf_end(buf) > target->low &&
-	       target->stream->matcher.trusted;
+	return buf->index <= name->high && tip_buf_end(buf) > name->low &&
+	       name->stream->matcher.trusted;
 }
 
 /*
@@ -259,17 +259,17 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 				u64 *value, u32 *end)
 {
 	struct tip_step *best = NULL, *step;
-	struct tip_target *target;
+	struct tip_name *name;
 	int budget = TIP_MAX_CLAIMANTS, claims = MAX_CLAIMS;
 	u64 claim;
 
 	*value = 0;
-	hlist_for_each_entry(target, &buf->file->targets, file_link) {
+	hlist_for_each_entry(name, &buf->file->names, file_link) {
 		if (!budget--)
 			break;
-		if (!may_claim(target, buf) || target->stream == except)
+		if (!may_claim(name, buf) || name->stream == except)
 			continue;
-		step = tip_target_next_use(target, buf->index, end);
+		step = tip_name_next_use(name, buf->index, end);
 		if (!step)
 			continue;
 		claim = tip_hint_value(step, tip_buf_last(buf));
@@ -287,17 +287,17 @@ struct tip_step *tip_best_claim(const struct tip_buf *buf, const struct tip_stre
 struct tip_step *tip_any_claim(const struct tip_buf *buf, u32 *end)
 {
 	int budget = TIP_MAX_CLAIMANTS;
-	struct tip_target *target;
+	struct tip_name *name;
 	struct tip_step *step;
 
-	hlist_for_each_entry(target, &buf->file->targets, file_link) {
+	hlist_for_each_entry(name, &buf->file->names, file_link) {
 		if (!budget--)
 			break;
-		if (!may_claim(target, buf))
+		if (!may_claim(name, buf))
 			continue;
-		step = tip_target_next_use(target, buf->index, end);
-		if (step && target->has_synonym)
-			return tip_find_next_use(target->stream, buf->file, buf->index, end) ?: step;
+		step = tip_name_next_use(name, buf->index, end);
+		if (step && name->has_synonym)
+			return tip_find_next_use(name->stream, buf->file, buf->index, end) ?: step;
 		if (step)
 			return step;
 	}

@@ -22,22 +22,22 @@ static bool is_full(const struct tip_stream *history)
 	return history->nr_steps >= clamp(most, MIN_STEPS, MAX_STEPS);
 }
 
-static struct tip_target *get_target(struct tip_stream *history, struct tip_file *file)
+static struct tip_name *get_name(struct tip_stream *history, struct tip_file *file)
 {
-	struct tip_target *target = tip_first_target(history, file);
+	struct tip_name *name = tip_first_name(history, file);
 
-	if (target) {
-		refcount_inc(&target->refs);
-		return target;
+	if (name) {
+		refcount_inc(&name->refs);
+		return name;
 	}
-	target = tip_host_alloc(history->pool, sizeof(*target));
-	if (!target)
+	name = tip_host_alloc(history->pool, sizeof(*name));
+	if (!name)
 		return NULL;
-	tip_target_init(target, history);
-	target->state = TIP_OPEN;
-	target->stays_open = true;
-	tip_target_bind(target, file);
-	return target;
+	tip_name_init(name, history);
+	name->state = TIP_OPEN;
+	name->stays_open = true;
+	tip_name_bind(name, file);
+	return name;
 }
 
 static bool extend_tail(struct tip_stream *history, struct tip_file *file, u32 first, u32 end)
@@ -47,7 +47,7 @@ static bool extend_tail(struct tip_stream *history, struct tip_file *file, u32 f
 	if (!history->nr_steps)
 		return false;
 	tail = list_last_entry(&history->steps, struct tip_step, link);
-	if (tail->target->file != file || tail->end != first || end - 1 > tail->last)
+	if (tail->name->file != file || tail->end != first || end - 1 > tail->last)
 		return false;
 	tail->end = end;
 	history->tail += end - first;
@@ -73,16 +73,16 @@ void tip_history_age(struct tip_pool *pool)
 
 static void append(struct tip_stream *history, struct tip_file *file, u32 first, u32 end)
 {
-	struct tip_target *target;
+	struct tip_name *name;
 
 	if (extend_tail(history, file, first, end) || is_full(history))
 		return;
-	target = get_target(history, file);
-	if (!target)
+	name = get_name(history, file);
+	if (!name)
 		return;
-	tip_step_append(target, first, (end - 1) | (STEP_SPAN - 1), end);
+	tip_step_append(name, first, (end - 1) | (STEP_SPAN - 1), end);
 	tip_settle(history, NULL);
-	tip_target_put(target);
+	tip_name_put(name);
 }
 
 static bool follow(struct tip_stream *history, struct tip_access *access, u32 first, u32 end,

@@ -55,8 +55,8 @@ static void judge(struct tip_stream *stream, u32 accuracy)
 /* How much of a step that was passed over to hold against its stream. */
 static u32 wrong_blocks(const struct tip_step *step)
 {
-	struct tip_stream *stream = step->target->stream;
-	struct tip_file *file = step->target->file;
+	struct tip_stream *stream = step->name->stream;
+	struct tip_file *file = step->name->file;
 	const struct tip_buf *buf;
 
 	if (!file || step->next >= min(step->end, file->blocks))
@@ -107,10 +107,10 @@ static void end_generation(struct tip_stream *stream)
 /* The next @count blocks of @step, which tip_match() gave, are held for their reader. */
 void tip_consume(struct tip_step *step, u32 count)
 {
-	struct tip_stream *stream = step->target->stream;
+	struct tip_stream *stream = step->name->stream;
 	struct tip_matcher *matcher = &stream->matcher;
 	u64 position = tip_position(step, step->next);
-	struct tip_file *file = step->target->file;
+	struct tip_file *file = step->name->file;
 
 	matcher->reordered |= position < matcher->position;
 	matcher->lowest[0] = min(matcher->lowest[0], position);
@@ -122,10 +122,10 @@ void tip_consume(struct tip_step *step, u32 count)
 	stream->stats.consumed += count;
 	stream->recent_accesses += count;
 
-	/* Searches of a file's targets are bounded, so keep the busy ones in front. */
-	if (file->targets.first != &step->target->file_link) {
-		hlist_del(&step->target->file_link);
-		hlist_add_head(&step->target->file_link, &file->targets);
+	/* Searches of a file's names are bounded, so keep the busy ones in front. */
+	if (file->names.first != &step->name->file_link) {
+		hlist_del(&step->name->file_link);
+		hlist_add_head(&step->name->file_link, &file->names);
 	}
 	step->next += count;
 	if (step->next >= file->blocks && step->next < step->end) {
@@ -145,14 +145,14 @@ static struct tip_step *match_nearby(const struct tip_stream *stream, const stru
 	int budget = NEARBY_STEPS;
 
 	for (; step && budget--; step = tip_next_step(step))
-		if (step->target->file == file && step->next == block && block < step->end)
+		if (step->name->file == file && step->next == block && block < step->end)
 			return step;
 	return NULL;
 }
 
 static bool is_near(const struct tip_step *step, u32 block)
 {
-	const struct tip_stream *stream = step->target->stream;
+	const struct tip_stream *stream = step->name->stream;
 
 	return block - step->next < MIN_REACH &&
 	       tip_distance(step, block) < (s64)stream->prefetcher.depth + MIN_REACH;
@@ -160,7 +160,7 @@ static bool is_near(const struct tip_step *step, u32 block)
 
 static bool confirms_jump(struct tip_step *step, u32 block, u32 count)
 {
-	struct tip_matcher *matcher = &step->target->stream->matcher;
+	struct tip_matcher *matcher = &step->name->stream->matcher;
 	u32 steps_on = step->order - matcher->candidate_order;
 	u64 position = tip_position(step, block);
 	bool in_order;
@@ -178,8 +178,8 @@ static bool confirms_jump(struct tip_step *step, u32 block, u32 count)
 /* The reader hops about within one hint. If that fits in the pool, fetch all of it. */
 static void sweep(struct tip_step *step)
 {
-	struct tip_stream *stream = step->target->stream;
-	u32 end = min(step->end, step->target->file->blocks);
+	struct tip_stream *stream = step->name->stream;
+	u32 end = min(step->end, step->name->file->blocks);
 
 	if (step == stream->matcher.current_step && step->settled &&
 	    end - step->next <= stream->pool->limit - stream->pool->limit / 8)

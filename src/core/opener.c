@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Opening names ahead of the prefetcher. A step holds its target open from when
+ * Opening names ahead of the prefetcher. A step holds its name open from when
  * it nears the horizon until the prefetcher has passed it, so a long list of
  * names keeps few files open.
  */
@@ -13,40 +13,40 @@
 /* A step longer than this is not worth checking for missing blocks in advance. */
 #define MAX_CHECKED	64
 
-static void close_if_unused(struct tip_target *target)
+static void close_if_unused(struct tip_name *name)
 {
-	if (target->holds || target->stays_open || target->state != TIP_OPEN)
+	if (name->holds || name->stays_open || name->state != TIP_OPEN)
 		return;
-	target->state = TIP_CLOSED;
-	target->stream->prefetcher.open--;
-	tip_host_close(target);
+	name->state = TIP_CLOSED;
+	name->stream->prefetcher.open--;
+	tip_host_close(name);
 }
 
 /* False if the host cannot open more files now. */
 bool tip_step_hold(struct tip_step *step)
 {
-	struct tip_target *target = step->target;
-	struct tip_prefetcher *prefetcher = &target->stream->prefetcher;
+	struct tip_name *name = step->name;
+	struct tip_prefetcher *prefetcher = &name->stream->prefetcher;
 
 	if (step->holds)
 		return true;
-	if (target->state == TIP_CLOSED) {
-		if (!tip_host_open(target))
+	if (name->state == TIP_CLOSED) {
+		if (!tip_host_open(name))
 			return false;
-		refcount_inc(&target->refs);
-		target->state = TIP_OPENING;
+		refcount_inc(&name->refs);
+		name->state = TIP_OPENING;
 		prefetcher->open++;
 		prefetcher->opening++;
 	}
 	step->holds = true;
-	target->holds++;
+	name->holds++;
 	return true;
 }
 
-void tip_target_unhold(struct tip_target *target)
+void tip_name_unhold(struct tip_name *name)
 {
-	target->holds--;
-	close_if_unused(target);
+	name->holds--;
+	close_if_unused(name);
 }
 
 void tip_step_unhold(struct tip_step *step)
@@ -54,44 +54,44 @@ void tip_step_unhold(struct tip_step *step)
 	if (!step->holds)
 		return;
 	step->holds = false;
-	tip_target_unhold(step->target);
+	tip_name_unhold(step->name);
 }
 
-/* The answer to tip_host_open(); @file is NULL if it failed. This may free @target. */
-void tip_target_opened(struct tip_target *target, struct tip_file *file)
+/* The answer to tip_host_open(); @file is NULL if it failed. This may free @name. */
+void tip_name_opened(struct tip_name *name, struct tip_file *file)
 {
-	struct tip_prefetcher *prefetcher = &target->stream->prefetcher;
+	struct tip_prefetcher *prefetcher = &name->stream->prefetcher;
 
 	prefetcher->opening--;
 	prefetcher->opened = min(prefetcher->opened + 1, MAX_OPENING);
-	target->was_opened = file;
+	name->was_opened = file;
 	if (file) {
-		target->state = TIP_OPEN;
-		tip_target_bind(target, file);
-		close_if_unused(target);
+		name->state = TIP_OPEN;
+		tip_name_bind(name, file);
+		close_if_unused(name);
 	} else {
-		target->state = TIP_FAILED;
+		name->state = TIP_FAILED;
 		prefetcher->open--;
 	}
-	tip_target_put(target);
+	tip_name_put(name);
 }
 
-/* Prefetch nothing more for @target. False if it had failed, or is being opened. */
-bool tip_target_fail(struct tip_target *target)
+/* Prefetch nothing more for @name. False if it had failed, or is being opened. */
+bool tip_name_fail(struct tip_name *name)
 {
-	if (target->state == TIP_FAILED || target->state == TIP_OPENING)
+	if (name->state == TIP_FAILED || name->state == TIP_OPENING)
 		return false;
-	if (target->state == TIP_OPEN && !target->stays_open) {
-		target->stream->prefetcher.open--;
-		tip_host_close(target);
+	if (name->state == TIP_OPEN && !name->stays_open) {
+		name->stream->prefetcher.open--;
+		tip_host_close(name);
 	}
-	target->state = TIP_FAILED;
+	name->state = TIP_FAILED;
 	return true;
 }
 
 static bool is_cached(const struct tip_step *step)
 {
-	struct tip_file *file = step->target->file;
+	struct tip_file *file = step->name->file;
 	u32 block, end;
 
 	if (!file)
@@ -114,7 +114,7 @@ void tip_open_ahead(struct tip_stream *stream, u64 depth)
 
 	while ((step = prefetcher->to_open) && budget-- &&
 	       tip_distance(step, step->next) < (s64)(2 * depth)) {
-		if (step->target->state != TIP_CLOSED) {
+		if (step->name->state != TIP_CLOSED) {
 			tip_step_hold(step);
 		} else if (!is_cached(step)) {
 			/* Start slowly: the first files may be large, and the rest far off. */

@@ -115,7 +115,7 @@ void __tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stre
 {
 	struct tip_owner *owner = NULL;
 	struct tip_tenure *tenure;
-	struct tip_target *advice;
+	struct tip_name *advice;
 
 	if (stream && tip_is_owner(pool, stream))
 		owner = tip_owner_of(stream);
@@ -131,7 +131,7 @@ void __tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stre
 	tenure->temporary = false;
 	if (!tenure->owner || !read)
 		return;
-	advice = tip_advised_target(stream, buf->file);
+	advice = tip_advised_name(stream, buf->file);
 	tip_tenure_file_under(tenure, advice ? advice->priority : 0);
 }
 

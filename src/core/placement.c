@@ -65,7 +65,7 @@ static struct tip_buf part_of(const struct tip_buf *buf, u32 first, u32 count)
 static void turn_to_ghosts(struct tip_pool *pool, struct tip_buf *buf, const struct tip_buf *part)
 {
 	if (buf->prefetched)
-		buf->step->target->stream->stats.wasted += part->count;
+		buf->step->name->stream->stats.wasted += part->count;
 	if (buf->queue == TIP_QUEUE_GUESSED)
 		tip_guesses_wasted(pool, part->count);
 	if (buf->queue != TIP_QUEUE_NONE)
@@ -90,7 +90,7 @@ static void lose(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 end)
 	if (first > buf->index && end < tip_buf_end(buf) && !tip_buf_split(pool, buf, end))
 		end = tip_buf_end(buf);
 	if (buf->prefetched)
-		buf->step->target->stream->prefetcher.round.lost = true;
+		buf->step->name->stream->prefetcher.round.lost = true;
 	part = part_of(buf, first, end - first);
 	turn_to_ghosts(pool, buf, &part);
 }

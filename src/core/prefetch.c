@@ -70,7 +70,7 @@ static struct tip_bid bid_for(struct tip_step *step, u32 block,
 	u64 distance = max_t(s64, tip_distance(step, block), 0);
 
 	return (struct tip_bid) {
-		.file = step->target->file,
+		.file = step->name->file,
 		.index = block,
 		.outbids = outbids,
 		.step = step,
@@ -81,9 +81,9 @@ static struct tip_bid bid_for(struct tip_step *step, u32 block,
 
 static bool book(struct tip_step *step, u32 first, u32 count)
 {
-	struct tip_stream *stream = step->target->stream;
+	struct tip_stream *stream = step->name->stream;
 	struct tip_pool *pool = stream->pool;
-	struct tip_buf *buf = count ? tip_buf_add(pool, step->target->file, first, count) : NULL;
+	struct tip_buf *buf = count ? tip_buf_add(pool, step->name->file, first, count) : NULL;
 
 	if (!buf)
 		return false;
@@ -99,7 +99,7 @@ static bool book(struct tip_step *step, u32 first, u32 count)
 /* Win buffers for the blocks from @bid's up to @end. Returns where it stopped. */
 static u32 win_until(struct tip_bid *bid, u32 end)
 {
-	struct tip_stream *stream = bid->step->target->stream;
+	struct tip_stream *stream = bid->step->name->stream;
 	u32 won;
 
 	do {
@@ -280,14 +280,14 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	u64 distance = min_t(u64, bid.distance, TIP_MAX_BUFFERS);
 	u32 outstanding = prefetcher->outstanding;
 	struct tip_fetch fetch = {
-		.target = tip_is_history(stream) ? NULL : step->target,
-		.file = step->target->file,
+		.name = tip_is_history(stream) ? NULL : step->name,
+		.file = step->name->file,
 		.first = block,
 		.needed_at = walk->now + distance * (prefetcher->t_access + prefetcher->t_stall),
 	};
 
 	stream->device = fetch.file->device;
-	if ((fetch.target && !tip_host_can_fetch(fetch.target)) || is_at_allowance(walk, &bid) ||
+	if ((fetch.name && !tip_host_can_fetch(fetch.name)) || is_at_allowance(walk, &bid) ||
 	    has_enough(walk, &bid) || should_gather_buffers(walk, &bid) || !gather(walk, &bid, &fetch))
 		return false;
 	walk->budget -= fetch.count;
@@ -302,7 +302,7 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 		return true;
 	}
 	/* Keep it open until the batch has gone. */
-	fetch.target->holds++;
+	fetch.name->holds++;
 	walk->batched[walk->nr_batched++] = fetch;
 	return walk->nr_batched < walk->plan.batch;
 }
@@ -310,7 +310,7 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 /* The end of some blocks from @block on that need no fetch. */
 static u32 present_until(const struct walk *walk, const struct tip_step *step, u32 block)
 {
-	struct tip_file *file = step->target->file;
+	struct tip_file *file = step->name->file;
 	const struct tip_buf *buf;
 
 	if (walk->stream->coasting && tip_host_all_cached(file))
@@ -323,11 +323,11 @@ static u32 present_until(const struct walk *walk, const struct tip_step *step, u
 static bool walk_step(struct walk *walk, struct tip_step *step)
 {
 	struct tip_prefetcher *prefetcher = &walk->stream->prefetcher;
-	struct tip_target *target = step->target;
+	struct tip_name *name = step->name;
 
-	if (target->state == TIP_FAILED)
+	if (name->state == TIP_FAILED)
 		return true;
-	if (!target->file) {
+	if (!name->file) {
 		if (tip_distance(step, step->next) < (s64)walk->plan.depth)
 			tip_step_hold(step);
 		return false;
@@ -336,7 +336,7 @@ static bool walk_step(struct walk *walk, struct tip_step *step)
 		u32 block = max(prefetcher->block, step->next), present;
 		s64 room = walk->plan.depth - tip_distance(step, block);
 
-		if (block >= min(step->end, target->file->blocks))
+		if (block >= min(step->end, name->file->blocks))
 			return true;
 		if (walk->budget <= 0 || room <= 0)
 			return false;
@@ -344,9 +344,9 @@ static bool walk_step(struct walk *walk, struct tip_step *step)
 		if (present > block) {
 			prefetcher->block = min_t(u64, min(present, step->end), block + room);
 			walk->budget--;
-		} else if (tip_is_history(walk->stream) && !tip_host_can_reach(target->file)) {
+		} else if (tip_is_history(walk->stream) && !tip_host_can_reach(name->file)) {
 			return true;
-		} else if (!tip_step_hold(step) || target->state != TIP_OPEN ||
+		} else if (!tip_step_hold(step) || name->state != TIP_OPEN ||
 			   !fetch_from(walk, step, block)) {
 			return false;
 		}
@@ -359,7 +359,7 @@ static void walk_steps(struct walk *walk)
 	struct tip_step *step;
 
 	while ((step = prefetcher->step) && walk->budget-- > 0 && walk_step(walk, step)) {
-		if (step->target->state == TIP_FAILED || !step->target->file->blocks) {
+		if (step->name->state == TIP_FAILED || !step->name->file->blocks) {
 			tip_step_discard(step);
 			continue;
 		}
@@ -397,7 +397,7 @@ static void walk_batch(struct walk *walk)
 		fetch->probe = walk->nr_batched == 1;
 		walk->stream->prefetcher.watching = true;
 		tip_host_fetch(fetch);
-		tip_target_unhold(fetch->target);
+		tip_name_unhold(fetch->name);
 	}
 	tip_host_free(walk->batched);
 }

@@ -40,7 +40,7 @@ static noinline struct tip_chunk *add_chunk(struct tip_batch *batch)
 	return chunk;
 }
 
-static inline bool append_range(struct tip_batch *batch, struct tip_target *target, u32 first,
+static inline bool append_range(struct tip_batch *batch, struct tip_name *name, u32 first,
 				u32 end)
 {
 	struct tip_chunk *chunk = batch->chunk;
@@ -49,21 +49,21 @@ static inline bool append_range(struct tip_batch *batch, struct tip_target *targ
 		chunk = add_chunk(batch);
 	if (!chunk)
 		return false;
-	if (!chunk->count || chunk->ranges[chunk->count - 1].target != target)
-		refcount_inc(&target->refs);
-	chunk->ranges[chunk->count++] = (struct tip_range) { target, first, end };
+	if (!chunk->count || chunk->ranges[chunk->count - 1].name != name)
+		refcount_inc(&name->refs);
+	chunk->ranges[chunk->count++] = (struct tip_range) { name, first, end };
 	batch->nr_ranges++;
 	batch->blocks += end - first;
 	return true;
 }
 
-bool tip_batch_add_whole(struct tip_batch *batch, struct tip_target *target)
+bool tip_batch_add_whole(struct tip_batch *batch, struct tip_name *name)
 {
-	return append_range(batch, target, 0, 0);
+	return append_range(batch, name, 0, 0);
 }
 
 /* In bytes. An extent that carries on from the last one joins it. */
-bool tip_batch_add(struct tip_batch *batch, struct tip_target *target, u64 offset, u64 length)
+bool tip_batch_add(struct tip_batch *batch, struct tip_name *name, u64 offset, u64 length)
 {
 	u64 end = (offset + length + TIP_BLOCK_SIZE - 1) >> TIP_BLOCK_SHIFT;
 	u64 first = offset >> TIP_BLOCK_SHIFT;
@@ -74,13 +74,13 @@ bool tip_batch_add(struct tip_batch *batch, struct tip_target *target, u64 offse
 	if (!length || first >= end)
 		return true;
 	last = batch->chunk ? &batch->chunk->ranges[batch->chunk->count - 1] : NULL;
-	if (last && last->target == target && last->end &&
+	if (last && last->name == name && last->end &&
 	    (first == last->end || (inside && first + 1 == last->end))) {
 		batch->blocks += end - last->end;
 		last->end = end;
 		return true;
 	}
-	return append_range(batch, target, first, end);
+	return append_range(batch, name, first, end);
 }
 
 static void free_chunk(struct tip_chunk *chunk)
@@ -88,8 +88,8 @@ static void free_chunk(struct tip_chunk *chunk)
 	u32 i;
 
 	for (i = 0; i < chunk->count; i++)
-		if (chunk->ranges[i].target && tip_range_has_ref(chunk, &chunk->ranges[i]))
-			tip_target_put(chunk->ranges[i].target);
+		if (chunk->ranges[i].name && tip_range_has_ref(chunk, &chunk->ranges[i]))
+			tip_name_put(chunk->ranges[i].name);
 	list_del(&chunk->link);
 	tip_host_free(chunk);
 }
@@ -164,9 +164,9 @@ void tip_script_expand(struct tip_stream *stream, u32 budget)
 		if (loop_is_in_view(stream, batch))
 			return;
 		if (range->end)
-			step = tip_step_append(range->target, range->first, range->end - 1, range->end);
+			step = tip_step_append(range->name, range->first, range->end - 1, range->end);
 		else
-			step = tip_step_append_whole(range->target);
+			step = tip_step_append_whole(range->name);
 		if (!step)
 			return;
 		tip_script_advance(stream, batch);

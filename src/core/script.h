@@ -6,12 +6,12 @@
 #include "core.h"
 
 struct tip_range {
-	struct tip_target *target;
+	struct tip_name *name;
 	u32 first;
 	u32 end;		/* 0 for the whole file */
 };
 
-/* Of the ranges in a row that have one target, the last holds a reference for all. */
+/* Of the ranges in a row that have one name, the last holds a reference for all. */
 struct tip_chunk {
 	struct list_head link;
 	u32 count;
@@ -31,7 +31,7 @@ static inline struct tip_range *tip_next_range(const struct tip_batch *batch)
 
 static inline bool tip_range_has_ref(const struct tip_chunk *chunk, const struct tip_range *range)
 {
-	return range + 1 == chunk->ranges + chunk->count || range[1].target != range->target;
+	return range + 1 == chunk->ranges + chunk->count || range[1].name != range->name;
 }
 
 void tip_script_next_chunk(struct tip_stream *stream, struct tip_batch *batch);
@@ -48,8 +48,8 @@ static inline void tip_script_advance(struct tip_stream *stream, struct tip_batc
 		stream->stats.hinted += range->end - range->first;
 	if (batch->passes == 1) {
 		if (tip_range_has_ref(batch->chunk, range))
-			tip_target_put(range->target);
-		range->target = NULL;
+			tip_name_put(range->name);
+		range->name = NULL;
 		batch->nr_ranges--;
 		stream->nr_ranges--;
 	}

@@ -28,18 +28,18 @@ static void learn_reach(struct tip_sequels *sequels, u32 blocks)
 }
 
 /* The name may be closed again by now, so the file must need no opening. */
-static bool may_fetch_from(const struct tip_target *target)
+static bool may_fetch_from(const struct tip_name *name)
 {
-	return (target->stays_open || target->was_opened) && target->state != TIP_FAILED &&
-	       tip_host_can_reach(target->file);
+	return (name->stays_open || name->was_opened) && name->state != TIP_FAILED &&
+	       tip_host_can_reach(name->file);
 }
 
 static void guess_after(struct tip_access *access, const struct tip_step *step, u32 distance)
 {
 	const struct tip_sequels *sequels = &access->stream->sequels;
-	struct tip_file *file = step->target->file;
+	struct tip_file *file = step->name->file;
 
-	if (step->end >= file->blocks || !may_fetch_from(step->target))
+	if (step->end >= file->blocks || !may_fetch_from(step->name))
 		return;
 	tip_guess(access->stream->pool, access, &(struct tip_guess) {
 		.file = file,
@@ -59,7 +59,7 @@ static void guess_ahead(struct tip_access *access)
 			  stream->pool->limit / 4 / MAX_REACH);
 	u32 ahead;
 
-	for (ahead = 0; step && step->target->file && ahead < window; ahead++) {
+	for (ahead = 0; step && step->name->file && ahead < window; ahead++) {
 		if ((s32)(step->order - sequels->next_order) >= 0) {
 			guess_after(access, step, ahead);
 			sequels->next_order = step->order + 1;

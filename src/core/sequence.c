@@ -2,7 +2,7 @@
 /*
  * The steps of a stream, in order and indexed by block.
  *
- * Each target has an interval tree of its steps, so a step costs the same
+ * Each name has an interval tree of its steps, so a step costs the same
  * whatever its length. A hot block or a loop gives many steps with one range.
  * Only the earliest of those twins is in the tree, so the search stays short.
  *
@@ -23,7 +23,7 @@ INTERVAL_TREE_DEFINE(struct tip_step, rb, u32, subtree_last, step_first, step_la
 
 static struct tip_step *find_twin(const struct tip_step *step)
 {
-	struct tip_step *other = tree_iter_first(&step->target->steps, step->first, step->first);
+	struct tip_step *other = tree_iter_first(&step->name->steps, step->first, step->first);
 	int budget = MAX_OVERLAPS;
 
 	for (; other && budget--; other = tree_iter_next(other, step->first, step->first))
@@ -39,7 +39,7 @@ static void index_step(struct tip_step *step, struct tip_step *twin)
 		return;
 	}
 	INIT_LIST_HEAD(&step->twins);
-	tree_insert(step, &step->target->steps);
+	tree_insert(step, &step->name->steps);
 	step->in_tree = true;
 }
 
@@ -51,36 +51,36 @@ static void unindex_step(struct tip_step *step)
 	if (!step->in_tree)
 		return;
 	if (heir == step) {
-		tree_remove(step, &step->target->steps);
+		tree_remove(step, &step->name->steps);
 		return;
 	}
 	heir->subtree_last = step->subtree_last;
 	heir->in_tree = true;
-	rb_replace_node_cached(&step->rb, &heir->rb, &step->target->steps);
+	rb_replace_node_cached(&step->rb, &heir->rb, &step->name->steps);
 }
 
-static struct tip_step *new_step(struct tip_target *target, u32 first, u32 last, u32 end)
+static struct tip_step *new_step(struct tip_name *name, u32 first, u32 last, u32 end)
 {
-	struct tip_step *step = tip_host_alloc_step(target->stream->pool);
+	struct tip_step *step = tip_host_alloc_step(name->stream->pool);
 
 	if (!step)
 		return NULL;
-	refcount_inc(&target->refs);
-	target->low = min(target->low, first);
-	target->high = max(target->high, last);
-	step->target = target;
+	refcount_inc(&name->refs);
+	name->low = min(name->low, first);
+	name->high = max(name->high, last);
+	step->name = name;
 	step->first = first;
 	step->last = last;
 	step->next = first;
 	step->end = end;
-	target->stream->nr_steps++;
+	name->stream->nr_steps++;
 	return step;
 }
 
-static struct tip_step *append(struct tip_target *target, u32 first, u32 last, u32 end, u32 length)
+static struct tip_step *append(struct tip_name *name, u32 first, u32 last, u32 end, u32 length)
 {
-	struct tip_step *step = new_step(target, first, last, end);
-	struct tip_stream *stream = target->stream;
+	struct tip_step *step = new_step(name, first, last, end);
+	struct tip_stream *stream = name->stream;
 
 	if (!step)
 		return NULL;
@@ -101,27 +101,27 @@ static struct tip_step *append(struct tip_target *target, u32 first, u32 last, u
 }
 
 /* Blocks from @first to @end, indexed up to @last so that the step can grow. */
-struct tip_step *tip_step_append(struct tip_target *target, u32 first, u32 last, u32 end)
+struct tip_step *tip_step_append(struct tip_name *name, u32 first, u32 last, u32 end)
 {
-	return append(target, first, last, end, end - first);
+	return append(name, first, last, end, end - first);
 }
 
-struct tip_step *tip_step_append_whole(struct tip_target *target)
+struct tip_step *tip_step_append_whole(struct tip_name *name)
 {
-	u32 blocks = target->file ? target->file->blocks : 0;
+	u32 blocks = name->file ? name->file->blocks : 0;
 	struct tip_step *step;
 
-	step = append(target, 0, TIP_LAST_BLOCK, blocks ?: TIP_LAST_BLOCK + 1, blocks ?: 1);
+	step = append(name, 0, TIP_LAST_BLOCK, blocks ?: TIP_LAST_BLOCK + 1, blocks ?: 1);
 	if (!step)
 		return NULL;
 	step->unsized = !blocks;
-	target->stream->stats.hinted += blocks;
+	name->stream->stats.hinted += blocks;
 	return step;
 }
 
 static void settle_step(struct tip_stream *stream, struct tip_step *step)
 {
-	struct tip_file *file = step->target->file;
+	struct tip_file *file = step->name->file;
 
 	step->position += stream->drift;
 	step->settled = true;
@@ -140,8 +140,8 @@ void tip_settle(struct tip_stream *stream, const struct tip_step *through)
 	struct tip_step *step;
 
 	while ((step = stream->unsettled)) {
-		bool unknown = step->unsized && !step->target->file &&
-			       step->target->state != TIP_FAILED;
+		bool unknown = step->unsized && !step->name->file &&
+			       step->name->state != TIP_FAILED;
 
 		if (unknown && (!through || through->settled))
 			return;
@@ -153,7 +153,7 @@ void tip_settle(struct tip_stream *stream, const struct tip_step *through)
 /* Make what comes before @block in a settled step a step of its own. */
 bool tip_step_split(struct tip_step *step, u32 block)
 {
-	struct tip_step *front = new_step(step->target, step->next, block - 1, block);
+	struct tip_step *front = new_step(step->name, step->next, block - 1, block);
 
 	if (!front)
 		return false;
@@ -175,14 +175,14 @@ void tip_step_skip(struct tip_step *step, u32 end)
 	step->next = end;
 	/* Some may lie beyond an end that was only just learned. */
 	tip_step_hand_over(step, first, end == step->end ? TIP_LAST_BLOCK + 1 : end, NULL);
-	step->target->stream->stats.skipped += count;
+	step->name->stream->stats.skipped += count;
 }
 
 /* Free a step that has nothing left to read. */
 void tip_step_remove(struct tip_step *step)
 {
-	struct tip_target *target = step->target;
-	struct tip_stream *stream = target->stream;
+	struct tip_name *name = step->name;
+	struct tip_stream *stream = name->stream;
 	struct tip_step *next = tip_next_step(step);
 
 	tip_step_hand_over(step, 0, TIP_LAST_BLOCK + 1, NULL);
@@ -201,13 +201,13 @@ void tip_step_remove(struct tip_step *step)
 	list_del(&step->link);
 	stream->nr_steps--;
 	tip_host_free_step(stream->pool, step);
-	tip_target_put(target);
+	tip_name_put(name);
 }
 
 /* Drop a step that no read can match. The reader need not pass it. */
 void tip_step_discard(struct tip_step *step)
 {
-	struct tip_stream *stream = step->target->stream;
+	struct tip_stream *stream = step->name->stream;
 	struct tip_matcher *matcher = &stream->matcher;
 
 	tip_settle(stream, step);
@@ -249,10 +249,10 @@ static struct tip_step *search_twins(struct tip_step *head, u32 block, u32 *end,
 }
 
 /* *@end is lowered to the first block after @block for which the answer may differ. */
-static struct tip_step *search(struct tip_target *target, u32 block, u32 *end, bool nearest,
+static struct tip_step *search(struct tip_name *name, u32 block, u32 *end, bool nearest,
 			       struct tip_step *best)
 {
-	struct tip_step *head = tree_iter_first(&target->steps, block, *end - 1);
+	struct tip_step *head = tree_iter_first(&name->steps, block, *end - 1);
 	int budget = MAX_OVERLAPS;
 
 	for (; head && budget--; head = tree_iter_next(head, block, *end - 1))
@@ -263,22 +263,22 @@ static struct tip_step *search(struct tip_target *target, u32 block, u32 *end, b
 static struct tip_step *search_names(const struct tip_stream *stream, const struct tip_file *file,
 				     u32 block, u32 *end, bool nearest)
 {
-	struct tip_target *target = tip_first_target(stream, file);
+	struct tip_name *name = tip_first_name(stream, file);
 	int budget = TIP_MAX_CLAIMANTS;
 	struct tip_step *best = NULL;
 
-	hlist_for_each_entry_from(target, file_link) {
-		if (target->stream == stream)
-			best = search(target, block, end, nearest, best);
-		if (!--budget || (target->stream == stream && !target->has_synonym))
+	hlist_for_each_entry_from(name, file_link) {
+		if (name->stream == stream)
+			best = search(name, block, end, nearest, best);
+		if (!--budget || (name->stream == stream && !name->has_synonym))
 			break;
 	}
 	return best;
 }
 
-struct tip_step *tip_target_next_use(struct tip_target *target, u32 block, u32 *end)
+struct tip_step *tip_name_next_use(struct tip_name *name, u32 block, u32 *end)
 {
-	return search(target, block, end, false, NULL);
+	return search(name, block, end, false, NULL);
 }
 
 struct tip_step *tip_find_next_use(const struct tip_stream *stream, const struct tip_file *file,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The life of a stream and of its targets. */
+/* The life of a stream and of its names. */
 #include "core.h"
 
 /* Until a round has shown the adaptive timing where to go. */
@@ -28,7 +28,7 @@ void tip_stream_join(struct tip_stream *stream, struct tip_pool *pool)
 	tip_stream_rewind(stream);
 }
 
-/* It keeps its hints. Before it joins another pool, bind its targets to that pool's files. */
+/* It keeps its hints. Before it joins another pool, bind its names to that pool's files. */
 void tip_stream_leave(struct tip_stream *stream)
 {
 	tip_release_held(stream->pool, 0);
@@ -80,56 +80,56 @@ void tip_stream_report(const struct tip_stream *stream, struct tip_stats *stats)
 	stats->t_driver_ns = times.driver;
 }
 
-/* @target is zeroed, and gets one reference. */
-void tip_target_init(struct tip_target *target, struct tip_stream *stream)
+/* @name is zeroed, and gets one reference. */
+void tip_name_init(struct tip_name *name, struct tip_stream *stream)
 {
-	target->stream = stream;
-	target->steps = RB_ROOT_CACHED;
-	target->low = U32_MAX;
-	refcount_set(&target->refs, 1);
+	name->stream = stream;
+	name->steps = RB_ROOT_CACHED;
+	name->low = U32_MAX;
+	refcount_set(&name->refs, 1);
 }
 
-/* @target has its file, but is not on that file's list yet. */
-static void note_synonyms(struct tip_target *target)
+/* @name has its file, but is not on that file's list yet. */
+static void note_synonyms(struct tip_name *name)
 {
-	struct tip_target *other = tip_first_target(target->stream, target->file);
+	struct tip_name *other = tip_first_name(name->stream, name->file);
 
-	target->has_synonym = other;
+	name->has_synonym = other;
 	if (other)
 		other->has_synonym = true;
 }
 
-/* Say which file @target is, or with NULL that this is no longer known. */
-void tip_target_bind(struct tip_target *target, struct tip_file *file)
+/* Say which file @name is, or with NULL that this is no longer known. */
+void tip_name_bind(struct tip_name *name, struct tip_file *file)
 {
-	struct tip_stream *stream = target->stream;
-	struct tip_file *old = target->file;
+	struct tip_stream *stream = name->stream;
+	struct tip_file *old = name->file;
 
 	if (old == file)
 		return;
 	if (old) {
-		hlist_del(&target->file_link);
-		/* The stream may track buffers of the old file for this target's steps. */
-		if (!RB_EMPTY_ROOT(&target->steps.rb_root))
+		hlist_del(&name->file_link);
+		/* The stream may track buffers of the old file for this name's steps. */
+		if (!RB_EMPTY_ROOT(&name->steps.rb_root))
 			tip_stream_release_all(stream);
 		tip_file_put(old);
 	}
-	target->file = file;
+	name->file = file;
 	if (!file)
 		return;
 	file->refs++;
-	note_synonyms(target);
-	hlist_add_head(&target->file_link, &file->targets);
+	note_synonyms(name);
+	hlist_add_head(&name->file_link, &file->names);
 	stream->device = stream->device ?: file->device;
 }
 
-void tip_target_put(struct tip_target *target)
+void tip_name_put(struct tip_name *name)
 {
-	if (!refcount_dec_and_test(&target->refs))
+	if (!refcount_dec_and_test(&name->refs))
 		return;
-	tip_target_bind(target, NULL);
-	if (tip_is_history(target->stream))
-		tip_host_free(target);
+	tip_name_bind(name, NULL);
+	if (tip_is_history(name->stream))
+		tip_host_free(name);
 	else
-		tip_host_free_target(target);
+		tip_host_free_name(name);
 }

@@ -30,12 +30,12 @@
 
 static struct tip_stream *bidder(const struct tip_bid *bid)
 {
-	return bid->step->target->stream;
+	return bid->step->name->stream;
 }
 
 static bool is_own(const struct tip_bid *bid, const struct tip_offer *offer)
 {
-	return offer->step && offer->step->target->stream == bidder(bid);
+	return offer->step && offer->step->name->stream == bidder(bid);
 }
 
 static bool is_further(const struct tip_bid *bid, const struct tip_offer *offer, u32 ratio)

@@ -14,16 +14,16 @@ static u64 worth(struct tip_pool *pool, struct tip_buf *buf, u32 block)
 {
 	struct tip_step *step = buf->tracker == TIP_BY_STREAM ? buf->step : NULL;
 	u64 most = tip_queue_value(pool, buf);
-	struct tip_target *target;
+	struct tip_name *name;
 
 	if (step)
 		most = max(most, tip_hint_value(step, block));
-	hlist_for_each_entry(target, &buf->file->targets, file_link) {
+	hlist_for_each_entry(name, &buf->file->names, file_link) {
 		u32 end = block + 1;
-		struct tip_step *use = tip_target_next_use(target, block, &end);
+		struct tip_step *use = tip_name_next_use(name, block, &end);
 
-		if (use && target->stream->matcher.trusted &&
-		    !(step && step->target->stream == target->stream))
+		if (use && name->stream->matcher.trusted &&
+		    !(step && step->name->stream == name->stream))
 			most = max(most, tip_hint_value(use, block));
 	}
 	return most;
@@ -86,13 +86,13 @@ void watch_auctions(struct tip_pool *pool)
 	pool->allocator = copy;
 }
 
-static void check_next_use(struct tip_target *target, u32 block)
+static void check_next_use(struct tip_name *name, u32 block)
 {
 	u32 overlaps = 0, end = block + TIP_CLUSTER;
-	struct tip_step *step, *first = NULL, *found = tip_target_next_use(target, block, &end);
+	struct tip_step *step, *first = NULL, *found = tip_name_next_use(name, block, &end);
 
-	list_for_each_entry(step, &target->stream->steps, link) {
-		if (step->target != target || block < step->first || block > step->last)
+	list_for_each_entry(step, &name->stream->steps, link) {
+		if (step->name != name || block < step->first || block > step->last)
 			continue;
 		overlaps++;
 		if (!first && tip_step_has(step, block))
@@ -103,7 +103,7 @@ static void check_next_use(struct tip_target *target, u32 block)
 	REQUIRE(end > block);
 	for (u32 later = block + 1, next; later < end && overlaps <= SURE_OVERLAPS; later++) {
 		next = later + 1;
-		REQUIRE(tip_target_next_use(target, later, &next) == found);
+		REQUIRE(tip_name_next_use(name, later, &next) == found);
 	}
 	reached.lookups += found && overlaps <= SURE_OVERLAPS;
 }
@@ -114,5 +114,5 @@ void check_index(struct tip_stream *stream)
 
 	list_for_each_entry(step, &stream->steps, link)
 		if (roll(stream->nr_steps) < LOOKUPS)
-			check_next_use(step->target, step->first + roll(3));
+			check_next_use(step->name, step->first + roll(3));
 }

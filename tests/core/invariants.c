@@ -75,8 +75,8 @@ static void check_heap(struct tip_stream *stream)
 		struct tip_buf *parent = stream->heap[slot ? (slot - 1) / TIP_HEAP_ARITY : 0];
 
 		REQUIRE(buf->tracker == TIP_BY_STREAM && buf->slot == slot);
-		REQUIRE(buf->step->target->stream == stream &&
-			buf->step->target->file == buf->file);
+		REQUIRE(buf->step->name->stream == stream &&
+			buf->step->name->file == buf->file);
 		REQUIRE(buf->index >= buf->step->next);
 		REQUIRE(buf->step->order < parent->step->order ||
 			(buf->step->order == parent->step->order && buf->index <= parent->index));
@@ -108,18 +108,18 @@ static void check_steps(struct tip_stream *stream)
 	REQUIRE(count == stream->nr_steps && tracked == stream->heap_size);
 }
 
-static void check_targets(struct sim_stream *stream)
+static void check_names(struct sim_stream *stream)
 {
 	u32 open = 0, opening = 0, holds = 0;
-	struct sim_target *target;
+	struct sim_name *name;
 	struct tip_step *step;
 
-	list_for_each_entry(target, &stream->targets, stream_link) {
-		struct tip_target *core = &target->core;
+	list_for_each_entry(name, &stream->names, stream_link) {
+		struct tip_name *core = &name->core;
 
-		REQUIRE(core->stays_open || target->open == (core->state == TIP_OPEN));
-		REQUIRE(core->stays_open || !target->open || core->holds);
-		open += target->open && !core->stays_open;
+		REQUIRE(core->stays_open || name->open == (core->state == TIP_OPEN));
+		REQUIRE(core->stays_open || !name->open || core->holds);
+		open += name->open && !core->stays_open;
 		opening += core->state == TIP_OPENING;
 		holds += core->holds;
 	}
@@ -213,7 +213,7 @@ void check_books(void)
 		expected += unaccounted(&world.pools[i]->core.history);
 	}
 	list_for_each_entry(stream, &world.sim->streams, link) {
-		check_targets(stream);
+		check_names(stream);
 		expected += unaccounted(&stream->core);
 	}
 	REQUIRE(unread == expected);
@@ -229,7 +229,7 @@ void check_closed_streams(void)
 
 		REQUIRE(stats->hinted == stats->consumed + stats->skipped);
 		REQUIRE(!stream->core.nr_ranges && !stream->core.nr_steps);
-		REQUIRE(list_empty(&stream->targets));
+		REQUIRE(list_empty(&stream->names));
 		reached.on_time += stats->used_on_time;
 		reached.late += stats->used_late;
 		reached.wasted += stats->wasted;

@@ -105,17 +105,17 @@ static void repeat_promises(struct program *program, u32 count, u64 passes)
 		promise(program, program->script[(program->written - count) % SCRIPT_LENGTH]);
 }
 
-static bool add_hint(struct tip_batch *batch, struct tip_target *target, struct extent extent,
+static bool add_hint(struct tip_batch *batch, struct tip_name *name, struct extent extent,
 		     bool whole)
 {
 	u64 offset = (u64)extent.first << TIP_BLOCK_SHIFT;
 	u64 length = (u64)extent.count << TIP_BLOCK_SHIFT;
 
 	if (whole)
-		return tip_batch_add_whole(batch, target);
+		return tip_batch_add_whole(batch, name);
 	if (!roll(200))
-		return tip_batch_add(batch, target, offset, S64_MAX - offset);
-	return tip_batch_add(batch, target, offset + (roll(20) ? 0 : 100), length);
+		return tip_batch_add(batch, name, offset, S64_MAX - offset);
+	return tip_batch_add(batch, name, offset + (roll(20) ? 0 : 100), length);
 }
 
 static void disclose(void)
@@ -130,11 +130,11 @@ static void disclose(void)
 
 	for (u32 n = 0; n < count && added; n++) {
 		struct extent extent = nth_extent(&pattern, n);
-		struct tip_target *target = sim_target_get(program->stream, extent.inode,
-							   roll(2) < by_descriptor);
+		struct tip_name *name = sim_name_get(program->stream, extent.inode,
+						     roll(2) < by_descriptor);
 
-		added = add_hint(batch, target, extent, pattern.shape == WHOLE_FILES);
-		tip_target_put(target);
+		added = add_hint(batch, name, extent, pattern.shape == WHOLE_FILES);
+		tip_name_put(name);
 		if (roll(4) >= lies)
 			promise(program, extent);
 	}
@@ -266,7 +266,7 @@ static void report(void)
 	tip_stream_report(stream, &stats);
 	tip_pool_report(stream->pool, &pool);
 	REQUIRE(pool.resident == pool.hinted + pool.leftover + pool.small + pool.large +
-				 pool.guessed + pool.orphans + stream->pool->nr_held);
+		pool.guessed + pool.orphans + stream->pool->nr_held);
 	for (int i = 0; i < TIP_CURVE_POINTS; i++)
 		REQUIRE(pool.curve[i] <= (i ? pool.curve[i - 1] : 1000000));
 	check_index(stream);
@@ -305,16 +305,16 @@ static void meddle_with_names(void)
 {
 	struct sim_stream *stream = choose_program()->stream;
 	struct tip_file *file = sim_file_get(sim_pool_of(stream), choose_file());
-	struct sim_target *target;
+	struct sim_name *name;
 	bool direct = choose(2);
 
-	list_for_each_entry(target, &stream->targets, stream_link) {
-		if (target->core.advised)
+	list_for_each_entry(name, &stream->names, stream_link) {
+		if (name->core.advised)
 			continue;
-		if (direct && target->core.file == file)
-			tip_target_fail(&target->core);
-		if (!direct && !target->core.file && target->core.state != TIP_FAILED && !roll(3))
-			tip_target_bind(&target->core, file);
+		if (direct && name->core.file == file)
+			tip_name_fail(&name->core);
+		if (!direct && !name->core.file && name->core.state != TIP_FAILED && !roll(3))
+			tip_name_bind(&name->core, file);
 	}
 	if (direct)
 		tip_stream_rewind(&stream->core);

@@ -72,15 +72,15 @@ static u64 memory_for(struct kunit *test, u32 blocks, u64 passes, bool whole)
 	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 100);
 	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
 	struct sim_inode *inode = sim_inode_new(pool->sim, blocks);
-	struct tip_target *target = sim_target_get(stream, inode, SIM_BY_NAME);
+	struct tip_name *name = sim_name_get(stream, inode, SIM_BY_NAME);
 	u64 before = sim_memory.total_bytes;
 	struct tip_batch *batch = tip_batch_new(passes);
 
 	if (whole)
-		tip_batch_add_whole(batch, target);
+		tip_batch_add_whole(batch, name);
 	else
-		tip_batch_add(batch, target, 0, (u64)blocks << TIP_BLOCK_SHIFT);
-	tip_target_put(target);
+		tip_batch_add(batch, name, 0, (u64)blocks << TIP_BLOCK_SHIFT);
+	tip_name_put(name);
 	sim_disclose(stream, batch);
 	rig_read(stream, inode, span(0, 100));
 	KUNIT_EXPECT_EQ(test, stream->core.stats.consumed, 100);
@@ -107,13 +107,13 @@ static void names_open_ahead_and_close(struct kunit *test)
 	u32 most_open = 0;
 
 	for (int i = 0; i < 200; i++) {
-		struct tip_target *target;
+		struct tip_name *name;
 
 		inode = sim_inode_new(pool->sim, 2);
 		inode->missing = i % 10 == 9;
-		target = sim_target_get(stream, inode, SIM_BY_NAME);
-		tip_batch_add_whole(batch, target);
-		tip_target_put(target);
+		name = sim_name_get(stream, inode, SIM_BY_NAME);
+		tip_batch_add_whole(batch, name);
+		tip_name_put(name);
 	}
 	sim_disclose(stream, batch);
 	list_for_each_entry(inode, &pool->sim->inodes, link) {
@@ -231,11 +231,11 @@ static void names_close_before_they_are_read(struct kunit *test)
 	struct tip_batch *batch = tip_batch_new(1);
 
 	for (int i = 0; i < 10; i++) {
-		struct tip_target *target = sim_target_get(stream, sim_inode_new(pool->sim, 2),
-							   SIM_BY_NAME);
+		struct tip_name *name = sim_name_get(stream, sim_inode_new(pool->sim, 2),
+						     SIM_BY_NAME);
 
-		tip_batch_add_whole(batch, target);
-		tip_target_put(target);
+		tip_batch_add_whole(batch, name);
+		tip_name_put(name);
 	}
 	sim_disclose(stream, batch);
 	sim_drain(pool->sim);

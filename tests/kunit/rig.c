@@ -44,11 +44,11 @@ struct sim_stream *rig_open(struct sim_pool *pool, enum tip_timing_id timing, u3
 void rig_add(struct tip_batch *batch, struct sim_stream *stream, struct sim_inode *inode,
 	     struct blocks blocks)
 {
-	struct tip_target *target = sim_target_get(stream, inode, SIM_BY_DESCRIPTOR);
+	struct tip_name *name = sim_name_get(stream, inode, SIM_BY_DESCRIPTOR);
 
 	for (; blocks.count; blocks.count--, blocks.first += blocks.stride)
-		tip_batch_add(batch, target, (u64)blocks.first << TIP_BLOCK_SHIFT, TIP_BLOCK_SIZE);
-	tip_target_put(target);
+		tip_batch_add(batch, name, (u64)blocks.first << TIP_BLOCK_SHIFT, TIP_BLOCK_SIZE);
+	tip_name_put(name);
 }
 
 void rig_hint(struct sim_stream *stream, struct sim_inode *inode, struct blocks blocks, u64 passes)

@@ -28,15 +28,15 @@ static void add_hint(struct program *program, struct tip_batch *batch, const str
 {
 	const struct trace *trace = program->trace;
 	bool inside = op->offset % trace->block_size;
-	struct tip_target *target;
+	struct tip_name *name;
 
-	target = sim_target_get(program->stream, program->inodes[op->file], SIM_BY_NAME);
+	name = sim_name_get(program->stream, program->inodes[op->file], SIM_BY_NAME);
 	if (op->whole)
-		tip_batch_add_whole(batch, target);
+		tip_batch_add_whole(batch, name);
 	else
-		tip_batch_add(batch, target, ((u64)op_first(trace, op) << TIP_BLOCK_SHIFT) + inside,
+		tip_batch_add(batch, name, ((u64)op_first(trace, op) << TIP_BLOCK_SHIFT) + inside,
 			      ((u64)op_count(trace, op) << TIP_BLOCK_SHIFT) - inside);
-	tip_target_put(target);
+	tip_name_put(name);
 }
 
 static void disclose(struct program *program, u32 count, u64 passes)

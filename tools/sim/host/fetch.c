@@ -40,7 +40,7 @@ bool tip_host_can_guess(struct tip_pool *pool)
 	return !sim_happens(SIM_LANE_FULL);
 }
 
-bool tip_host_can_fetch(struct tip_target *target)
+bool tip_host_can_fetch(struct tip_name *name)
 {
 	return !sim_happens(SIM_LANE_FULL);
 }
@@ -55,7 +55,7 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 	struct sim *sim = to_sim_file(fetch->file)->pool->sim;
 	struct job *job = sim_alloc(sizeof(*job));
 
-	if (fetch->target && !to_sim_target(fetch->target)->open)
+	if (fetch->name && !to_sim_name(fetch->name)->open)
 		sim->breach = "a fetch from a file that is not open";
 	if (!fetch->count || (u64)fetch->first + fetch->count > fetch->file->blocks)
 		sim->breach = "a fetch that is empty, or beyond the end of its file";
@@ -63,7 +63,7 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 	job->file->refs++;
 	job->first = fetch->first;
 	job->end = fetch->first + (sim_happens(SIM_FETCH_DROPPED) ? 0 : fetch->count);
-	job->watcher = fetch->watch ? to_sim_stream(fetch->target->stream) : NULL;
+	job->watcher = fetch->watch ? to_sim_stream(fetch->name->stream) : NULL;
 	list_add_tail(&job->link, &sim->jobs);
 }
 

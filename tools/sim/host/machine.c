@@ -46,7 +46,7 @@ struct sim_inode *sim_inode_new(struct sim *sim, u32 blocks)
 	struct sim_inode *inode = sim_alloc(sizeof(*inode));
 
 	INIT_LIST_HEAD(&inode->files);
-	INIT_LIST_HEAD(&inode->targets);
+	INIT_LIST_HEAD(&inode->names);
 	inode->number = ++sim->nr_inodes;
 	inode->blocks = blocks;
 	inode->address = sim->next_address;

@@ -37,7 +37,7 @@ struct sim_event {
 
 #define to_sim_file(file)	container_of(file, struct sim_file, core)
 #define to_sim_stream(stream)	container_of(stream, struct sim_stream, core)
-#define to_sim_target(target)	container_of(target, struct sim_target, core)
+#define to_sim_name(name)	container_of(name, struct sim_name, core)
 
 /* The machine's own memory, which no mishap refuses. */
 static inline void *sim_alloc(size_t size)

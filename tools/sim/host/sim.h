@@ -49,7 +49,7 @@ struct sim {
 struct sim_inode {
 	struct list_head link;
 	struct list_head files;		/* one for each pool that knows it */
-	struct list_head targets;
+	struct list_head names;
 	struct sim_inode *replacement;	/* what its name now leads to, if another file */
 	u64 address;
 	u64 open_ns;
@@ -71,7 +71,7 @@ struct sim_pool {
 struct sim_stream {
 	struct tip_stream core;
 	struct list_head link;
-	struct list_head targets;
+	struct list_head names;
 	struct sim *sim;
 	u64 unreported_stall;
 	bool closed;
@@ -83,8 +83,8 @@ enum sim_naming {
 	SIM_FOR_ADVICE,
 };
 
-struct sim_target {
-	struct tip_target core;
+struct sim_name {
+	struct tip_name core;
 	struct list_head stream_link, inode_link;
 	struct sim_inode *inode;
 	enum sim_naming naming;
@@ -125,9 +125,9 @@ void sim_wait_until(struct sim *sim, u64 time);
 struct sim_stream *sim_open(struct sim_pool *pool, const struct tip_config *config);
 void sim_close(struct sim_stream *stream);
 void sim_move(struct sim_stream *stream, struct sim_pool *to);
-/* Drop it with tip_target_put(), unless it is for advice: that lasts as long as the stream. */
-struct tip_target *sim_target_get(struct sim_stream *stream, struct sim_inode *inode,
-				  enum sim_naming naming);
+/* Drop it with tip_name_put(), unless it is for advice: that lasts as long as the stream. */
+struct tip_name *sim_name_get(struct sim_stream *stream, struct sim_inode *inode,
+			      enum sim_naming naming);
 void sim_disclose(struct sim_stream *stream, struct tip_batch *batch);
 /* The offset and length of @advice are in blocks. False without memory. */
 bool sim_advise(struct sim_stream *stream, struct sim_inode *inode,

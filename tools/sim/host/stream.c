@@ -7,7 +7,7 @@ struct sim_stream *sim_open(struct sim_pool *pool, const struct tip_config *conf
 	struct sim_stream *stream = sim_alloc(sizeof(*stream));
 
 	stream->sim = pool->sim;
-	INIT_LIST_HEAD(&stream->targets);
+	INIT_LIST_HEAD(&stream->names);
 	tip_stream_init(&stream->core, config);
 	tip_stream_join(&stream->core, &pool->core);
 	list_add_tail(&stream->link, &pool->sim->streams);
@@ -16,72 +16,72 @@ struct sim_stream *sim_open(struct sim_pool *pool, const struct tip_config *conf
 
 void sim_close(struct sim_stream *stream)
 {
-	struct sim_target *target, *next;
+	struct sim_name *name, *next;
 
 	stream->closed = true;
 	tip_stream_cancel(&stream->core);
-	list_for_each_entry_safe(target, next, &stream->targets, stream_link)
-		if (target->naming == SIM_FOR_ADVICE)
-			tip_target_put(&target->core);
+	list_for_each_entry_safe(name, next, &stream->names, stream_link)
+		if (name->naming == SIM_FOR_ADVICE)
+			tip_name_put(&name->core);
 	tip_stream_leave(&stream->core);
 }
 
-static void bind(struct sim_target *target, struct sim_pool *pool, struct sim_inode *inode)
+static void bind(struct sim_name *name, struct sim_pool *pool, struct sim_inode *inode)
 {
 	struct tip_file *file = sim_file_get(pool, inode);
 
-	tip_target_bind(&target->core, file);
+	tip_name_bind(&name->core, file);
 	tip_file_put(file);
 }
 
 void sim_move(struct sim_stream *stream, struct sim_pool *to)
 {
-	struct sim_target *target;
+	struct sim_name *name;
 
 	if (to == sim_pool_of(stream))
 		return;
 	tip_stream_leave(&stream->core);
-	list_for_each_entry(target, &stream->targets, stream_link) {
-		if (!target->core.file)
+	list_for_each_entry(name, &stream->names, stream_link) {
+		if (!name->core.file)
 			continue;
 		if (sim_happens(SIM_NO_MEMORY)) {
-			tip_target_fail(&target->core);
-			tip_target_bind(&target->core, NULL);
+			tip_name_fail(&name->core);
+			tip_name_bind(&name->core, NULL);
 		} else {
-			bind(target, to, to_sim_file(target->core.file)->inode);
+			bind(name, to, to_sim_file(name->core.file)->inode);
 		}
 	}
 	tip_stream_join(&stream->core, &to->core);
 }
 
-static struct sim_target *new_target(struct sim_stream *stream, struct sim_inode *inode,
-				     enum sim_naming naming)
+static struct sim_name *new_name(struct sim_stream *stream, struct sim_inode *inode,
+				 enum sim_naming naming)
 {
-	struct sim_target *target = sim_alloc(sizeof(*target));
+	struct sim_name *name = sim_alloc(sizeof(*name));
 
-	tip_target_init(&target->core, &stream->core);
-	target->inode = inode;
-	target->naming = naming;
-	target->core.advised = naming == SIM_FOR_ADVICE;
+	tip_name_init(&name->core, &stream->core);
+	name->inode = inode;
+	name->naming = naming;
+	name->core.advised = naming == SIM_FOR_ADVICE;
 	if (naming == SIM_BY_DESCRIPTOR) {
-		target->core.state = TIP_OPEN;
-		target->core.stays_open = true;
-		target->open = true;
+		name->core.state = TIP_OPEN;
+		name->core.stays_open = true;
+		name->open = true;
 	}
-	list_add_tail(&target->stream_link, &stream->targets);
-	list_add_tail(&target->inode_link, &inode->targets);
+	list_add_tail(&name->stream_link, &stream->names);
+	list_add_tail(&name->inode_link, &inode->names);
 	sim_memory.live_objects++;
-	return target;
+	return name;
 }
 
-static struct sim_target *find_target(struct sim_stream *stream, struct sim_inode *inode,
-				      enum sim_naming naming)
+static struct sim_name *find_name(struct sim_stream *stream, struct sim_inode *inode,
+				  enum sim_naming naming)
 {
-	struct sim_target *target;
+	struct sim_name *name;
 
-	list_for_each_entry(target, &inode->targets, inode_link)
-		if (target->core.stream == &stream->core && target->naming == naming)
-			return target;
+	list_for_each_entry(name, &inode->names, inode_link)
+		if (name->core.stream == &stream->core && name->naming == naming)
+			return name;
 	return NULL;
 }
 
@@ -96,43 +96,43 @@ static bool recalls(struct sim_stream *stream, struct sim_inode *inode)
 	return false;
 }
 
-struct tip_target *sim_target_get(struct sim_stream *stream, struct sim_inode *inode,
-				  enum sim_naming naming)
+struct tip_name *sim_name_get(struct sim_stream *stream, struct sim_inode *inode,
+			      enum sim_naming naming)
 {
-	struct sim_target *target = find_target(stream, inode, naming);
+	struct sim_name *name = find_name(stream, inode, naming);
 
-	if (!target)
-		target = new_target(stream, inode, naming);
+	if (!name)
+		name = new_name(stream, inode, naming);
 	else if (naming != SIM_FOR_ADVICE)
-		refcount_inc(&target->core.refs);
-	if (naming != SIM_BY_NAME || (!target->core.file && recalls(stream, inode)))
-		bind(target, sim_pool_of(stream), inode);
-	return &target->core;
+		refcount_inc(&name->core.refs);
+	if (naming != SIM_BY_NAME || (!name->core.file && recalls(stream, inode)))
+		bind(name, sim_pool_of(stream), inode);
+	return &name->core;
 }
 
-void tip_host_free_target(struct tip_target *core)
+void tip_host_free_name(struct tip_name *core)
 {
-	struct sim_target *target = to_sim_target(core);
+	struct sim_name *name = to_sim_name(core);
 
-	if (target->open && !core->stays_open)
+	if (name->open && !core->stays_open)
 		to_sim_stream(core->stream)->sim->breach = "a name freed while it is open";
-	list_del(&target->stream_link);
-	list_del(&target->inode_link);
-	tip_host_free(target);
+	list_del(&name->stream_link);
+	list_del(&name->inode_link);
+	tip_host_free(name);
 }
 
 static void finish_open(struct sim_event *event)
 {
-	struct sim_target *target = event->subject;
-	struct sim_stream *stream = to_sim_stream(target->core.stream);
-	struct sim_inode *inode = target->inode;
+	struct sim_name *name = event->subject;
+	struct sim_stream *stream = to_sim_stream(name->core.stream);
+	struct sim_inode *inode = name->inode;
 	struct tip_file *file = NULL;
 
 	if (!stream->closed && !inode->missing)
 		file = sim_file_get(sim_pool_of(stream), inode->replacement ?: inode);
-	target->open = file;
+	name->open = file;
 	stream->core.stats.missing_files += !file;
-	tip_target_opened(&target->core, file);
+	tip_name_opened(&name->core, file);
 	if (file) {
 		to_sim_file(file)->named_by = stream;
 		tip_file_put(file);
@@ -140,26 +140,26 @@ static void finish_open(struct sim_event *event)
 	sim_pump(stream);
 }
 
-bool tip_host_open(struct tip_target *core)
+bool tip_host_open(struct tip_name *core)
 {
 	struct sim *sim = to_sim_stream(core->stream)->sim;
-	struct sim_target *target = to_sim_target(core);
+	struct sim_name *name = to_sim_name(core);
 
-	if (target->open || target->naming != SIM_BY_NAME)
+	if (name->open || name->naming != SIM_BY_NAME)
 		sim->breach = "an open of what is open, or has no name";
 	if (sim_happens(SIM_OPEN_REFUSED))
 		return false;
-	sim_schedule(sim, sim->now + target->inode->open_ns, finish_open, target);
+	sim_schedule(sim, sim->now + name->inode->open_ns, finish_open, name);
 	return true;
 }
 
-void tip_host_close(struct tip_target *core)
+void tip_host_close(struct tip_name *core)
 {
-	struct sim_target *target = to_sim_target(core);
+	struct sim_name *name = to_sim_name(core);
 
-	if (!target->open || core->stays_open)
+	if (!name->open || core->stays_open)
 		to_sim_stream(core->stream)->sim->breach = "a close of what the core did not open";
-	target->open = false;
+	name->open = false;
 }
 
 /* Takes @batch over. */
@@ -188,10 +188,10 @@ bool sim_advise(struct sim_stream *stream, struct sim_inode *inode, const struct
 	case TIP_SET_POLICY:
 		return tip_advise_policy(&stream->core, advice->priority, advice->value);
 	case TIP_SET_PRIORITY:
-		return tip_advise_priority(sim_target_get(stream, inode, SIM_FOR_ADVICE),
+		return tip_advise_priority(sim_name_get(stream, inode, SIM_FOR_ADVICE),
 					   advice->priority);
 	case TIP_SET_CLASS:
-		sim_target_get(stream, inode, SIM_FOR_ADVICE)->class = advice->value;
+		sim_name_get(stream, inode, SIM_FOR_ADVICE)->class = advice->value;
 		return true;
 	default:
 		return advise_range(stream, inode, advice);

@@ -6,7 +6,7 @@ from ..lab import Lab, Steps, case
 UNLOADED = "rmmod tip"
 # An open stream keeps the hooks armed.
 ARMED = "exec {held}<>/dev/tip"
-POOL_LOCKS = "domain->.*lock"
+POOL_LOCKS = "kpool->.*lock"
 READS = 20_000
 
 

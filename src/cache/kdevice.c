@@ -8,7 +8,7 @@
 #include "cache.h"
 #include "stripe.h"
 
-#define MAX_DISKS		64
+#define MAX_DEVICES		64
 #define MIN_REQUEST		8UL
 #define MAX_REQUEST		256UL
 #define LOAD_QUERY_NS		(10 * NSEC_PER_MSEC)
@@ -46,55 +46,55 @@ bool tip_others_wait_on(dev_t dev, u32 reader)
 }
 
 /* Past the limit, further file systems share the measurements of the last. */
-static struct tip_disk *find_or_add(struct tip_domain *domain, dev_t dev, u64 bdi_id, bool *added)
+static struct tip_kdevice *find_or_add(struct tip_kpool *kpool, dev_t dev, u64 bdi_id, bool *added)
 {
-	struct tip_disk *disk;
+	struct tip_kdevice *kdevice;
 	int count = 0;
 
 	*added = false;
-	list_for_each_entry(disk, &domain->disks, link)
-		if ((disk->dev == dev && disk->bdi_id == bdi_id) || ++count == MAX_DISKS)
-			return disk;
-	disk = tip_alloc(domain, sizeof(*disk));
-	if (!disk)
+	list_for_each_entry(kdevice, &kpool->kdevices, link)
+		if ((kdevice->dev == dev && kdevice->bdi_id == bdi_id) || ++count == MAX_DEVICES)
+			return kdevice;
+	kdevice = tip_alloc(kpool, sizeof(*kdevice));
+	if (!kdevice)
 		return NULL;
-	disk->dev = dev;
-	disk->bdi_id = bdi_id;
-	list_add_tail(&disk->link, &domain->disks);
+	kdevice->dev = dev;
+	kdevice->bdi_id = bdi_id;
+	list_add_tail(&kdevice->link, &kpool->kdevices);
 	*added = true;
-	return disk;
+	return kdevice;
 }
 
-struct tip_disk *tip_disk_get(struct tip_domain *domain, struct super_block *sb)
+struct tip_kdevice *tip_kdevice_get(struct tip_kpool *kpool, struct super_block *sb)
 {
 	struct block_device *bdev = sb->s_bdev;
-	struct tip_disk *disk;
+	struct tip_kdevice *kdevice;
 	bool added;
 
-	disk = find_or_add(domain, sb->s_dev, sb->s_bdi->id, &added);
+	kdevice = find_or_add(kpool, sb->s_dev, sb->s_bdi->id, &added);
 	if (!added)
-		return disk;
-	tip_device_init(&disk->device, bdev && tip_bdev_rotates(bdev),
+		return kdevice;
+	tip_device_init(&kdevice->device, bdev && tip_bdev_rotates(bdev),
 			clamp(sb->s_bdi->io_pages, MIN_REQUEST, MAX_REQUEST),
 			bdev ? bdev_io_opt(bdev) >> PAGE_SHIFT : 0);
-	disk->synchronous = tip_reads_synchronously(sb);
+	kdevice->synchronous = tip_reads_synchronously(sb);
 	/* The first prefetches come before any read, and must know of tipstripe. */
-	tip_disk_update(disk, ktime_get_ns());
-	return disk;
+	tip_kdevice_update(kdevice, ktime_get_ns());
+	return kdevice;
 }
 
-struct tip_disk *tip_disk_get_twin(struct tip_domain *domain, const struct tip_disk *other)
+struct tip_kdevice *tip_kdevice_get_twin(struct tip_kpool *kpool, const struct tip_kdevice *other)
 {
-	struct tip_disk *disk;
+	struct tip_kdevice *kdevice;
 	bool added;
 
-	disk = find_or_add(domain, other->dev, other->bdi_id, &added);
+	kdevice = find_or_add(kpool, other->dev, other->bdi_id, &added);
 	if (added) {
-		disk->device = other->device;
-		disk->striped = other->striped;
-		disk->synchronous = other->synchronous;
+		kdevice->device = other->device;
+		kdevice->striped = other->striped;
+		kdevice->synchronous = other->synchronous;
 	}
-	return disk;
+	return kdevice;
 }
 
 static u64 take(atomic64_t *sample)
@@ -102,38 +102,38 @@ static u64 take(atomic64_t *sample)
 	return atomic64_read(sample) ? atomic64_xchg(sample, 0) : 0;
 }
 
-/* Under the domain's lock: tell the model what has been measured since. */
-void tip_disk_update(struct tip_disk *disk, u64 now)
+/* Under the pool's lock: tell the model what has been measured since. */
+void tip_kdevice_update(struct tip_kdevice *kdevice, u64 now)
 {
-	struct tip_device *device = &disk->device;
+	struct tip_device *device = &kdevice->device;
 	struct tip_stripe_load load;
 	u64 ns;
 
-	ns = take(&disk->disk_sample);
-	if (ns && !disk->striped)
+	ns = take(&kdevice->disk_sample);
+	if (ns && !kdevice->striped)
 		tip_device_sample_disk(device, ns);
-	ns = take(&disk->hit_sample);
+	ns = take(&kdevice->hit_sample);
 	if (ns)
 		tip_sample(&device->times.hit, ns);
-	ns = take(&disk->driver_sample);
+	ns = take(&kdevice->driver_sample);
 	if (ns)
 		tip_sample(&device->times.driver, ns);
 
-	if (now < disk->next_load_query)
+	if (now < kdevice->next_load_query)
 		return;
-	disk->next_load_query = now + LOAD_QUERY_NS;
-	disk->striped = tip_stripe_get_load(disk->dev, &load);
+	kdevice->next_load_query = now + LOAD_QUERY_NS;
+	kdevice->striped = tip_stripe_get_load(kdevice->dev, &load);
 	/* The target sees the service itself, without the queueing. */
-	if (disk->striped && load.service_ns)
+	if (kdevice->striped && load.service_ns)
 		tip_device_sample_disk(device, load.service_ns);
-	device->has_idle_member = disk->striped && load.idle_members;
-	device->worst_wait = disk->striped ? load.worst_wait_ns : 0;
+	device->has_idle_member = kdevice->striped && load.idle_members;
+	device->worst_wait = kdevice->striped ? load.worst_wait_ns : 0;
 }
 
-void tip_disks_free(struct tip_domain *domain)
+void tip_kdevices_free(struct tip_kpool *kpool)
 {
-	struct tip_disk *disk, *next;
+	struct tip_kdevice *kdevice, *next;
 
-	list_for_each_entry_safe(disk, next, &domain->disks, link)
-		kfree(disk);
+	list_for_each_entry_safe(kdevice, next, &kpool->kdevices, link)
+		kfree(kdevice);
 }
