@@ -45,7 +45,7 @@ extern unsigned int tip_large_file_kb;
 extern struct workqueue_struct *tip_wq;
 
 /* Prefetches on their way to a worker, in order. */
-struct tip_lane {
+struct tip_fetch_queue {
 	spinlock_t lock;	/* for all the fields */
 	struct list_head jobs;
 	struct tip_job *open;	/* the newest, while it can take more requests */
@@ -64,9 +64,9 @@ struct tip_kfile_key {
 struct tip_hit_file {
 	struct tip_kfile_key key;
 	struct address_space *mapping;	/* only compared */
-	u8 slack;
+	u8 max_untold;
 	u8 flags;
-	bool coasting;
+	bool all_cached;
 };
 
 /* Cache hits that the core has not been told of yet. */
@@ -75,7 +75,7 @@ struct tip_hit_notes {
 	u32 blocks;
 	u32 count;
 	u32 nr_files;
-	bool coasting;			/* through any of the files */
+	bool all_cached;			/* any of the files */
 	struct tip_hit_file files[TIP_FILES_PER_LOG];
 	struct tip_hit hits[TIP_HITS_PER_LOG];
 };
@@ -116,9 +116,9 @@ struct tip_kfile {
 	u32 half_read;		/* one past a block that an uncached read has begun; or 0 */
 	/* These are read without the lock, to choose a stream and to limit fault-around. */
 	u32 around_first, around_end;
-	u8 slack;		/* blocks of hits that may wait in a log */
+	u8 max_untold;		/* blocks of hits that may wait in a log */
 	bool following;
-	bool coasting;
+	bool all_cached;
 	bool reachable;		/* its pages can be read without an open file */
 	bool large_folios;	/* and into those */
 	bool direct;		/* read with O_DIRECT by one that hinted it */
@@ -209,11 +209,11 @@ struct tip_kpool {
 	struct tip_sizing sizing;
 	struct tip_victims victims;
 	struct tip_losses losses;
-	struct tip_lane lane;		/* these two are for readers without a stream */
+	struct tip_fetch_queue fetches;	/* these two are for readers without a stream */
 	struct tip_hits hits;
 	struct tip_hit_notes taken_hits;
 	struct tip_shadows __rcu *shadows;	/* only the evictor changes it */
-	bool roomy;			/* for those without the lock */
+	bool under_half_full;			/* for those without the lock */
 	bool congested;			/* the last reader's I/O cgroup */
 	unsigned long congestion_seen;	/* jiffies */
 	spinlock_t attach_lock;		/* keeps kfile->mapping alive */
@@ -281,7 +281,7 @@ struct tip_kstream {
 	struct list_head covers;
 
 	struct tip_knames knames;
-	struct tip_lane lane;
+	struct tip_fetch_queue fetches;
 	struct tip_hits hits;
 	struct tip_recorder *recorder;
 	struct cgroup_subsys_state *blkcg;
@@ -447,8 +447,8 @@ void tip_alias_recall(struct tip_kpool *kpool, struct tip_kname *kname);
 
 /* pool.c */
 struct tip_kpool *tip_kpool_get(struct tip_kpool_key key);
-struct tip_kpool *tip_kpool_get_ambient(struct mem_cgroup *memcg, struct tip_fault_lock *held);
-struct tip_kpool *tip_kpool_find_ambient(struct mem_cgroup *memcg);
+struct tip_kpool *tip_kpool_get_default(struct mem_cgroup *memcg, struct tip_fault_lock *held);
+struct tip_kpool *tip_kpool_find_default(struct mem_cgroup *memcg);
 void tip_kpool_touch(struct tip_kpool *kpool);
 struct tip_kpool *tip_kpool_get_next(u64 id);
 void tip_kpool_put(struct tip_kpool *kpool);
@@ -529,8 +529,8 @@ bool tip_is_our_eviction(struct tip_kpool *kpool, struct folio *folio);
 /* fetch.c */
 int tip_fetch_init(void);
 void tip_fetch_exit(void);
-void tip_lane_init(struct tip_lane *lane);
-void tip_lane_start(struct tip_lane *lane);
+void tip_fetch_queue_init(struct tip_fetch_queue *queue);
+void tip_fetch_queue_start(struct tip_fetch_queue *queue);
 
 /* submit.c */
 enum tip_submit_flags {

@@ -80,7 +80,7 @@ struct tip_buf {
 	u32 adopted:1;		/* somebody else brought it in */
 	u32 faulted:1;		/* mapped by a reader that is done with it */
 	u32 overdue:1;		/* a guess that was unread at the last sweep */
-	u32 owned:1;		/* has a struct tip_tenure, and is one block */
+	u32 owned:1;		/* has a struct tip_ownership, and is one block */
 	u32 epoch:TIP_EPOCH_BITS;	/* its place in @queue */
 };
 
@@ -112,7 +112,7 @@ struct tip_ghosts {
 };
 
 struct tip_owners {
-	struct tip_table tenures;
+	struct tip_table ownerships;
 	struct tip_table placeholders;
 	struct list_head by_use;		/* LRU-SP's list, oldest first */
 	struct list_head placeholders_by_age;
@@ -190,12 +190,12 @@ struct tip_access {
 
 	/* Results. The caller fetches what is absent, and @extra blocks after it. */
 	u32 extra;
-	u32 slack;			/* blocks of later hits that may be told late */
+	u32 max_untold;			/* blocks of later hits that may be told late */
 	bool hinted;
 	bool streaming;			/* the blocks that follow are expected next */
 	bool following;			/* a pattern needs to see each later access */
 	bool scattered;			/* it has no hint, no pattern and no advice */
-	bool coasting;			/* later reads of the file may be taken to be hits */
+	bool all_cached;			/* later reads of the file may be taken to be hits */
 };
 
 /* An access that found all of its data, in short. */
@@ -214,8 +214,8 @@ void tip_pool_resize(struct tip_pool *pool, u32 size, u32 limit);
 bool tip_pool_trim(struct tip_pool *pool);
 void tip_pool_idle(struct tip_pool *pool);
 void tip_pool_access(struct tip_pool *pool, struct tip_access *access);
-u32 tip_stream_coast(struct tip_stream *stream, struct tip_file *const *files,
-		     const struct tip_hit *hits, u32 count);
+u32 tip_stream_tick_off(struct tip_stream *stream, struct tip_file *const *files,
+			const struct tip_hit *hits, u32 count);
 void tip_stream_count_hits(struct tip_stream *stream, u64 reads, u64 blocks);
 u32 tip_pool_strike_lost(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 end);
 void tip_pool_survived(struct tip_pool *pool, struct tip_file *file, u32 index, u32 attempts,
@@ -244,7 +244,7 @@ static inline u32 tip_pool_resident(const struct tip_pool *pool)
 }
 
 /* No victim will be needed for a long time, so what is merely cached need not be tracked. */
-static inline bool tip_pool_is_roomy(const struct tip_pool *pool)
+static inline bool tip_pool_is_under_half_full(const struct tip_pool *pool)
 {
 	return tip_pool_resident(pool) < pool->size / 2;
 }

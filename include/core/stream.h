@@ -52,7 +52,7 @@ struct tip_step {
 	struct list_head link;
 	struct list_head twins;	/* steps with one key, in order; the first is in the tree */
 	struct tip_name *name;
-	u64 position;		/* of @first; add the stream's drift until settled */
+	u64 position;		/* of @first; add the stream's size correction until settled */
 	u32 first, last;	/* the key */
 	u32 subtree_last;
 	u32 next, end;		/* what remains to be read: [next, end) */
@@ -150,10 +150,10 @@ struct tip_stream {
 	u64 nr_ranges;
 	u32 nr_steps;
 	u32 next_order;
-	u64 tail;			/* the position after the last step, less the drift */
-	u64 drift;
-	u64 cached_until;		/* a position: see coast.c */
-	bool coasting;
+	u64 tail;			/* the position after the last step, less the size correction */
+	u64 size_correction;
+	u64 cached_until;		/* a position: see all_cached.c */
+	bool all_cached;
 
 	struct tip_matcher matcher;
 	struct tip_prefetcher prefetcher;

@@ -183,7 +183,7 @@ static bool narrow(struct vm_fault *vmf, pgoff_t *first, pgoff_t *last)
 	if (kstream && tip_is_recorded())
 		return false;
 	kpool = kstream ? rcu_dereference(kstream->kpool) :
-			  tip_kpool_find_ambient(tip_current_memcg());
+			  tip_kpool_find_default(tip_current_memcg());
 	kfile = kpool ? tip_kfile_find(kpool, mapping) : NULL;
 	if (!kfile)
 		return true;

@@ -6,8 +6,8 @@
  * few short ones, which the block layer can then merge.
  *
  * tipstripe lets demand reads overtake prefetches. Any other device does not, so
- * while somebody else waits on it, each job keeps its place in the lane until its
- * data has arrived, and the lane is only as wide as the device.
+ * while somebody else waits on it, each job keeps its place in the queue until its
+ * data has arrived, and the queue is only as wide as the device.
  */
 #include <linux/blkdev.h>
 #include <linux/file.h>
@@ -37,7 +37,7 @@ struct tip_job {
 	struct work_struct work;
 	struct list_head link;
 	struct tip_worker worker;
-	struct tip_lane *lane;
+	struct tip_fetch_queue *queue;
 	struct tip_kdevice *kdevice;
 	struct tip_device device;	/* a copy, for use without the lock */
 	struct tip_prefetch prefetch;
@@ -51,13 +51,13 @@ struct tip_job {
 };
 
 /* For readers that have no stream, and so no workers of their own. */
-static struct workqueue_struct *ambient_wq;
+static struct workqueue_struct *streamless_wq;
 
-void tip_lane_init(struct tip_lane *lane)
+void tip_fetch_queue_init(struct tip_fetch_queue *queue)
 {
-	spin_lock_init(&lane->lock);
-	INIT_LIST_HEAD(&lane->jobs);
-	lane->window = FIRST_WINDOW;
+	spin_lock_init(&queue->lock);
+	INIT_LIST_HEAD(&queue->jobs);
+	queue->window = FIRST_WINDOW;
 }
 
 static bool is_wanted(const struct tip_job *job)
@@ -68,49 +68,49 @@ static bool is_wanted(const struct tip_job *job)
 	       (!kstream || job->cancellations == atomic_read(&kstream->cancellations));
 }
 
-static void start_jobs(struct tip_lane *lane)
+static void start_jobs(struct tip_fetch_queue *queue)
 {
 	struct tip_job *job;
 
-	while ((job = list_first_entry_or_null(&lane->jobs, struct tip_job, link))) {
+	while ((job = list_first_entry_or_null(&queue->jobs, struct tip_job, link))) {
 		struct tip_kstream *kstream = job->worker.kstream;
 
 		job->polite = job->may_be_polite && is_wanted(job) &&
 			      tip_others_wait_on(job->kdevice->dev, kstream->id);
-		if (lane->running >= (job->polite ? lane->window : MAX_RUNNING))
+		if (queue->running >= (job->polite ? queue->window : MAX_RUNNING))
 			break;
 		list_del_init(&job->link);
-		WRITE_ONCE(lane->queued, lane->queued - job->nr_requests);
-		lane->running++;
-		tip_worker_queue(kstream ? kstream->quota->wq : ambient_wq, &job->work);
+		WRITE_ONCE(queue->queued, queue->queued - job->nr_requests);
+		queue->running++;
+		tip_worker_queue(kstream ? kstream->quota->wq : streamless_wq, &job->work);
 	}
 }
 
 /* Call without the pool's lock, which the workers may want at once. */
-void tip_lane_start(struct tip_lane *lane)
+void tip_fetch_queue_start(struct tip_fetch_queue *queue)
 {
-	if (!READ_ONCE(lane->queued))
+	if (!READ_ONCE(queue->queued))
 		return;
-	spin_lock(&lane->lock);
-	start_jobs(lane);
-	spin_unlock(&lane->lock);
+	spin_lock(&queue->lock);
+	start_jobs(queue);
+	spin_unlock(&queue->lock);
 }
 
 /* True if the prefetcher is waiting for the room that this makes. */
-static bool leave_lane(struct tip_job *job, u64 latency)
+static bool leave_queue(struct tip_job *job, u64 latency)
 {
-	struct tip_lane *lane = job->lane;
+	struct tip_fetch_queue *queue = job->queue;
 	bool resume;
 
-	spin_lock(&lane->lock);
-	lane->running--;
+	spin_lock(&queue->lock);
+	queue->running--;
 	if (job->polite && latency)
-		lane->window = tip_polite_window(&job->device, lane->window, latency);
-	start_jobs(lane);
-	resume = lane->starved && lane->queued <= MAX_QUEUED / 2;
+		queue->window = tip_polite_window(&job->device, queue->window, latency);
+	start_jobs(queue);
+	resume = queue->starved && queue->queued <= MAX_QUEUED / 2;
 	if (resume)
-		lane->starved = false;
-	spin_unlock(&lane->lock);
+		queue->starved = false;
+	spin_unlock(&queue->lock);
 	return resume;
 }
 
@@ -127,17 +127,17 @@ static struct file *file_of(struct tip_name *name)
 
 bool tip_host_can_fetch(struct tip_name *name)
 {
-	struct tip_lane *lane = &to_kstream(name->stream)->lane;
-	bool room = READ_ONCE(lane->queued) < MAX_QUEUED;
+	struct tip_fetch_queue *queue = &to_kstream(name->stream)->fetches;
+	bool room = READ_ONCE(queue->queued) < MAX_QUEUED;
 
 	if (!file_of(name))
 		return false;
 	if (room)
 		return true;
-	spin_lock(&lane->lock);
-	room = lane->queued < MAX_QUEUED;
-	lane->starved |= !room;
-	spin_unlock(&lane->lock);
+	spin_lock(&queue->lock);
+	room = queue->queued < MAX_QUEUED;
+	queue->starved |= !room;
+	spin_unlock(&queue->lock);
 	return room;
 }
 
@@ -151,7 +151,7 @@ bool tip_host_can_reach(struct tip_file *file)
 	struct tip_kfile *kfile = to_kfile(file);
 
 	return kfile->reachable && READ_ONCE(kfile->mapping) && !kfile->kpool->congested &&
-	       READ_ONCE(kfile->kpool->lane.queued) < MAX_GUESSES;
+	       READ_ONCE(kfile->kpool->fetches.queued) < MAX_GUESSES;
 }
 
 static struct inode *grab_inode(struct tip_kpool *kpool, const struct job_request *request)
@@ -330,10 +330,10 @@ static void run_job(struct work_struct *work)
 	u32 done, at_once;
 	u64 latency = 0;
 
-	spin_lock(&job->lane->lock);
-	if (job->lane->open == job)
-		job->lane->open = NULL;
-	spin_unlock(&job->lane->lock);
+	spin_lock(&job->queue->lock);
+	if (job->queue->open == job)
+		job->queue->open = NULL;
+	spin_unlock(&job->queue->lock);
 	if (tip_victims_are_urgent(kpool)) {
 		tip_evict_victims(kpool);
 		/* Unlike a reader, it holds no lock, and nothing waits for it. */
@@ -343,7 +343,7 @@ static void run_job(struct work_struct *work)
 	at_once = job->polite ? 1 : job->nr_requests;
 	for (done = 0; done < job->nr_requests; done += at_once)
 		latency = serve(job, job->requests + done, at_once);
-	if (leave_lane(job, latency) || job->prefetch.watched) {
+	if (leave_queue(job, latency) || job->prefetch.watched) {
 		kpool = tip_kstream_lock(kstream);
 		if (job->prefetch.watched)
 			tip_prefetch_arrived(&kstream->stream);
@@ -391,36 +391,36 @@ static bool may_share_job(struct tip_kstream *kstream, const struct tip_fetch *f
 
 static bool join_open_job(struct tip_kstream *kstream, const struct tip_fetch *fetch)
 {
-	struct tip_lane *lane = &kstream->lane;
+	struct tip_fetch_queue *queue = &kstream->fetches;
 	struct tip_job *job;
 	bool joins;
 
-	spin_lock(&lane->lock);
-	job = lane->open;
+	spin_lock(&queue->lock);
+	job = queue->open;
 	joins = job && job->nr_requests < TIP_REQUESTS_PER_JOB && is_wanted(job) &&
 		&job->kdevice->device == fetch->file->device && job->worker.blkcg == kstream->blkcg &&
 		job->requests->file->f_cred == to_kname(fetch->name)->file->f_cred;
 	if (joins) {
 		job->requests[job->nr_requests++] = request_for(fetch);
-		WRITE_ONCE(lane->queued, lane->queued + !list_empty(&job->link));
+		WRITE_ONCE(queue->queued, queue->queued + !list_empty(&job->link));
 	}
-	spin_unlock(&lane->lock);
+	spin_unlock(&queue->lock);
 	return joins;
 }
 
 static bool add_job(struct tip_kstream *kstream, const struct tip_fetch *fetch, bool shared)
 {
 	struct tip_kpool *kpool = to_kfile(fetch->file)->kpool;
-	struct tip_lane *lane = kstream ? &kstream->lane : &kpool->lane;
+	struct tip_fetch_queue *queue = kstream ? &kstream->fetches : &kpool->fetches;
 	struct tip_job *job = NULL;
 
-	if (fetch->name || READ_ONCE(lane->queued) < MAX_GUESSES)
+	if (fetch->name || READ_ONCE(queue->queued) < MAX_GUESSES)
 		job = tip_alloc(kpool, struct_size(job, requests, shared ? TIP_REQUESTS_PER_JOB : 1));
 	if (!job)
 		return false;
 	INIT_WORK(&job->work, run_job);
 	tip_worker_init(&job->worker, kstream, kpool);
-	job->lane = lane;
+	job->queue = queue;
 	job->kdevice = to_kdevice(fetch->file->device);
 	job->device = job->kdevice->device;
 	job->batches_begun = READ_ONCE(kpool->victims.batches_begun);
@@ -430,11 +430,11 @@ static bool add_job(struct tip_kstream *kstream, const struct tip_fetch *fetch, 
 	job->cancellations = kstream ? atomic_read(&kstream->cancellations) : 0;
 	job->requests[job->nr_requests++] = request_for(fetch);
 
-	spin_lock(&lane->lock);
-	list_add_tail(&job->link, &lane->jobs);
-	lane->open = shared ? job : NULL;
-	WRITE_ONCE(lane->queued, lane->queued + 1);
-	spin_unlock(&lane->lock);
+	spin_lock(&queue->lock);
+	list_add_tail(&job->link, &queue->jobs);
+	queue->open = shared ? job : NULL;
+	WRITE_ONCE(queue->queued, queue->queued + 1);
+	spin_unlock(&queue->lock);
 	return true;
 }
 
@@ -455,11 +455,11 @@ void tip_host_fetch(const struct tip_fetch *fetch)
 
 int __init tip_fetch_init(void)
 {
-	ambient_wq = alloc_workqueue("tip_ahead", TIP_WQ_PERCPU, 0);
-	return ambient_wq ? 0 : -ENOMEM;
+	streamless_wq = alloc_workqueue("tip_ahead", TIP_WQ_PERCPU, 0);
+	return streamless_wq ? 0 : -ENOMEM;
 }
 
 void tip_fetch_exit(void)
 {
-	destroy_workqueue(ambient_wq);
+	destroy_workqueue(streamless_wq);
 }

@@ -42,7 +42,7 @@ static __always_inline bool add_hit(struct tip_hit_notes *notes, u32 file, u64 p
 	u64 first = pos >> PAGE_SHIFT, count = DIV_ROUND_UP(end, PAGE_SIZE) - first;
 	struct tip_hit *hit = &notes->hits[notes->count];
 
-	if (notes->blocks + count > notes->files[file].slack || notes->count == TIP_HITS_PER_LOG)
+	if (notes->blocks + count > notes->files[file].max_untold || notes->count == TIP_HITS_PER_LOG)
 		return false;
 	hit->first = first;
 	hit->count = count;
@@ -68,7 +68,7 @@ static __always_inline int find_file(const struct tip_hit_notes *notes,
 
 /* The index of @file among those of @notes, or -1 if they have no room for it. */
 static int add_file(struct tip_hit_notes *notes, const struct tip_kfile *kfile, struct file *file,
-		    bool coasting)
+		    bool all_cached)
 {
 	int i = find_file(notes, file->f_mapping);
 
@@ -80,11 +80,11 @@ static int add_file(struct tip_hit_notes *notes, const struct tip_kfile *kfile, 
 	notes->files[i] = (struct tip_hit_file) {
 		.key = kfile->key,
 		.mapping = file->f_mapping,
-		.slack = READ_ONCE(kfile->slack),
+		.max_untold = READ_ONCE(kfile->max_untold),
 		.flags = tip_advice_of(file) | TIP_ACCESS_LATE,
-		.coasting = coasting,
+		.all_cached = all_cached,
 	};
-	notes->coasting |= coasting;
+	notes->all_cached |= all_cached;
 	return i;
 }
 
@@ -159,7 +159,7 @@ static bool note_in(struct tip_kpool *kpool, struct tip_kstream *kstream, struct
 	/* The reader may be ahead of the lookups, and only it can recognise its file. */
 	if (!hinted && kstream && READ_ONCE(kstream->knames.nr_unresolved))
 		return false;
-	if (!in_order && READ_ONCE(kpool->roomy)) {
+	if (!in_order && READ_ONCE(kpool->under_half_full)) {
 		count_idle_hit(kstream, pos, end);
 		return true;
 	}
@@ -168,7 +168,7 @@ static bool note_in(struct tip_kpool *kpool, struct tip_kstream *kstream, struct
 	log = log_for(hits, in_order);
 	spin_lock(&log->lock);
 	mark_in_use(hits, log);
-	index = add_file(&log->notes, kfile, file, hinted && READ_ONCE(kfile->coasting));
+	index = add_file(&log->notes, kfile, file, hinted && READ_ONCE(kfile->all_cached));
 	noted = index >= 0 && add_hit(&log->notes, index, pos, end, elsewhere);
 	spin_unlock(&log->lock);
 	return noted;
@@ -180,7 +180,7 @@ static noinline bool note(struct tip_kstream *kstream, struct file *file, u64 po
 	u32 tag = tip_retry_tag(file, end);
 	struct tip_kpool *kpool;
 
-	kpool = kstream ? rcu_dereference(kstream->kpool) : tip_kpool_find_ambient(memcg);
+	kpool = kstream ? rcu_dereference(kstream->kpool) : tip_kpool_find_default(memcg);
 	if (!kpool || kpool->key.memcg != memcg || end - pos > TIP_MAX_ACCESS << PAGE_SHIFT ||
 	    READ_ONCE(*tip_retry_slot(kpool, tag)) == tag)
 		return false;
@@ -189,15 +189,15 @@ static noinline bool note(struct tip_kstream *kstream, struct file *file, u64 po
 	return note_in(kpool, kstream, file, pos, end);
 }
 
-/* A file that the log has been coasting through needs no second look. */
-static bool note_coasting(struct tip_hit_log *log, struct address_space *mapping, u64 pos, u64 end)
+/* A file that the log knows to be wholly cached needs no second look. */
+static bool note_all_cached(struct tip_hit_log *log, struct address_space *mapping, u64 pos, u64 end)
 {
 	bool noted;
 	int index;
 
 	spin_lock(&log->lock);
 	index = find_file(&log->notes, mapping);
-	noted = index >= 0 && log->notes.files[index].coasting &&
+	noted = index >= 0 && log->notes.files[index].all_cached &&
 		add_hit(&log->notes, index, pos, end, false);
 	spin_unlock(&log->lock);
 	return noted;
@@ -217,8 +217,8 @@ bool tip_hit_note(struct tip_kstream *kstream, struct file *file, u64 pos, size_
 	if (end >> PAGE_SHIFT >= TIP_LAST_BLOCK || (kstream && tip_is_recorded()))
 		return false;
 	/* Looked at again under the lock. */
-	if (kstream && data_race(kstream->hits.logs[0].notes.coasting) &&
-	    is_all_cached(mapping, size) && note_coasting(&kstream->hits.logs[0], mapping, pos, end))
+	if (kstream && data_race(kstream->hits.logs[0].notes.all_cached) &&
+	    is_all_cached(mapping, size) && note_all_cached(&kstream->hits.logs[0], mapping, pos, end))
 		return true;
 	return note(kstream, file, pos, end);
 }
@@ -233,8 +233,8 @@ void tip_tell_core(struct tip_read *read, struct tip_kfile *kfile)
 	trace_tip_consume(tip_kstream_id(read->kstream), &kfile->key, access->first,
 			  access->count, access->hinted);
 	WRITE_ONCE(kfile->following, access->following);
-	WRITE_ONCE(kfile->coasting, access->coasting);
-	WRITE_ONCE(kfile->slack, min_t(u32, access->slack, U8_MAX));
+	WRITE_ONCE(kfile->all_cached, access->all_cached);
+	WRITE_ONCE(kfile->max_untold, min_t(u32, access->max_untold, U8_MAX));
 }
 
 static void tell_of_hit(struct tip_read *read, struct tip_file *file, const struct tip_hit *hit)
@@ -260,8 +260,8 @@ static void tell_of_hits(struct tip_read *read, struct tip_file **files,
 
 	while (hit < end) {
 		/* A tracer sees each read, so then they all take the long way. */
-		if (stream && stream->coasting && !trace_tip_consume_enabled())
-			hit += tip_stream_coast(stream, files, hit, end - hit);
+		if (stream && stream->all_cached && !trace_tip_consume_enabled())
+			hit += tip_stream_tick_off(stream, files, hit, end - hit);
 		if (hit == end)
 			break;
 		tell_of_hit(read, files[hit->file], hit);

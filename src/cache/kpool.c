@@ -153,7 +153,7 @@ static void init_kpool(struct tip_kpool *kpool, const struct tip_kpool_key *key)
 	INIT_DELAYED_WORK(&kpool->upkeep, upkeep);
 	INIT_WORK(&kpool->destroy, destroy);
 	tip_victims_init(&kpool->victims);
-	tip_lane_init(&kpool->lane);
+	tip_fetch_queue_init(&kpool->fetches);
 	tip_hits_init(&kpool->hits);
 	tip_aliases_init(kpool);
 	tip_pool_init(&kpool->pool, key->allocator);
@@ -199,7 +199,7 @@ struct tip_kpool *tip_kpool_get(struct tip_kpool_key key)
 }
 
 /* Under RCU. */
-struct tip_kpool *tip_kpool_find_ambient(struct mem_cgroup *memcg)
+struct tip_kpool *tip_kpool_find_default(struct mem_cgroup *memcg)
 {
 	struct tip_kpool_key key = { .memcg = memcg };
 
@@ -214,7 +214,7 @@ void tip_kpool_touch(struct tip_kpool *kpool)
 }
 
 /* For a reader that has no stream in its cgroup. @memcg is its own, and is only compared. */
-struct tip_kpool *tip_kpool_get_ambient(struct mem_cgroup *memcg, struct tip_fault_lock *held)
+struct tip_kpool *tip_kpool_get_default(struct mem_cgroup *memcg, struct tip_fault_lock *held)
 {
 	struct tip_kpool_key key = { .memcg = memcg };
 	struct tip_kpool *kpool = find_and_get(&key);

@@ -49,7 +49,7 @@ struct tip_kpool *tip_kstream_lock(struct tip_kstream *kstream)
 void tip_kstream_unlock(struct tip_kstream *kstream, struct tip_kpool *kpool)
 {
 	tip_kpool_unlock(kpool);
-	tip_lane_start(&kstream->lane);
+	tip_fetch_queue_start(&kstream->fetches);
 	tip_kpool_put(kpool);
 }
 
@@ -73,7 +73,7 @@ static void publish(struct tip_kstream *kstream)
 		wake_up_interruptible_poll(&kstream->poll, EPOLLOUT);
 }
 
-/* Under the pool's lock: let the prefetcher run. Then start the lane. */
+/* Under the pool's lock: let the prefetcher run. Then start the queue. */
 void tip_kstream_pump(struct tip_kstream *kstream, u64 now)
 {
 	if (kstream->closing)
@@ -143,7 +143,7 @@ static void move(struct tip_kstream *kstream, struct tip_kpool *to)
 		mutex_lock_nested(&max(from, to)->lock, SINGLE_DEPTH_NESTING);
 		moved = rcu_access_pointer(kstream->kpool) == from && !kstream->closing;
 		if (moved) {
-			/* What waits in the lane would be charged to the old cgroup. */
+			/* What waits in the queue would be charged to the old cgroup. */
 			atomic_inc(&kstream->cancellations);
 			tip_stream_leave(&kstream->stream);
 			tip_knames_move(kstream, to);
@@ -251,7 +251,7 @@ static void init_kstream(struct tip_kstream *kstream)
 
 	tip_stream_init(&kstream->stream, &defaults);
 	tip_knames_init(&kstream->knames);
-	tip_lane_init(&kstream->lane);
+	tip_fetch_queue_init(&kstream->fetches);
 	tip_hits_init(&kstream->hits);
 	mutex_init(&kstream->ioctl_lock);
 	init_waitqueue_head(&kstream->poll);

@@ -185,7 +185,7 @@ void tip_size_update(struct tip_kpool *kpool, bool refresh)
 	pool->large_file = DIV_ROUND_UP(READ_ONCE(tip_large_file_kb), TIP_BLOCK_SIZE / 1024);
 	pool->obtainable = sizing->obtainable < limit ? max(sizing->obtainable, 1L) : 0;
 	tip_pool_resize(pool, size, limit);
-	WRITE_ONCE(kpool->roomy, tip_pool_is_roomy(pool));
+	WRITE_ONCE(kpool->under_half_full, tip_pool_is_under_half_full(pool));
 	if (READ_ONCE(tip_enabled) && tip_pool_trim(pool))
 		mod_delayed_work(tip_wq, &kpool->upkeep, 0);
 }

@@ -54,7 +54,7 @@ bool tip_visit_begin(struct tip_visit *visit, struct file *file, struct tip_faul
 		tip_kstream_put(kstream);
 		read->kstream = NULL;
 	}
-	read->kpool = tip_kpool_get_ambient(memcg, held);
+	read->kpool = tip_kpool_get_default(memcg, held);
 	return read->kpool;
 }
 
@@ -201,7 +201,7 @@ static void consult_core(struct tip_visit *visit, struct tip_kfile *kfile, bool 
 /* The new folios may be the next victims, and a worker cannot take them from this CPU's batch. */
 void tip_visit_fetched(struct tip_visit *visit)
 {
-	if (!READ_ONCE(visit->read.kpool->roomy))
+	if (!READ_ONCE(visit->read.kpool->under_half_full))
 		tip_drain_lru_batch();
 }
 
@@ -308,8 +308,8 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 	}
 	/* After the reader's own request, so that they queue behind it. */
 	if (read->kstream)
-		tip_lane_start(&read->kstream->lane);
-	tip_lane_start(&read->kpool->lane);
+		tip_fetch_queue_start(&read->kstream->fetches);
+	tip_fetch_queue_start(&read->kpool->fetches);
 	if (visit->kdevice && visit->times_hit)
 		access->now = ktime_get_ns();
 }

@@ -13,7 +13,7 @@
 
 #include "control.h"
 
-/* Ample to write a report, and not long for a parent whose helper is stuck. */
+/* Enough to write a report, and not long for a parent whose helper is stuck. */
 #define EXIT_TIMEOUT	(3 * HZ)
 
 /* The stream's descriptors are all closed, or its process has exited. */

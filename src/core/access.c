@@ -2,7 +2,7 @@
 /* One read's way through the core: match it, book its blocks, and look ahead. */
 #include "core.h"
 
-#define MAX_SLACK	64U
+#define MAX_UNTOLD	64U
 
 /* A stretch of an access that is all hinted, or all not. */
 struct stretch {
@@ -32,20 +32,20 @@ static u32 bits_for(const struct tip_access *access, const unsigned long *bits, 
 	return word & (BIT(count) - 1);
 }
 
-static void leave_queue(struct stretch *stretch, struct tip_haunt haunt)
+static void leave_queue(struct stretch *stretch, struct tip_stamp stamp)
 {
-	struct tip_queue *queue = &stretch->pool->queues[haunt.queue];
+	struct tip_queue *queue = &stretch->pool->queues[stamp.queue];
 
 	/* A hinted read says nothing about how the unhinted queues should be sized. */
-	if (stretch->queue == TIP_QUEUE_NONE && haunt.queue != TIP_QUEUE_LEFTOVER)
-		tip_queue_leave(queue, haunt.epoch, haunt.count);
+	if (stretch->queue == TIP_QUEUE_NONE && stamp.queue != TIP_QUEUE_LEFTOVER)
+		tip_queue_leave(queue, stamp.epoch, stamp.count);
 	else
-		tip_queue_hit(queue, haunt.epoch, haunt.count, stretch->saving);
+		tip_queue_hit(queue, stamp.epoch, stamp.count, stretch->saving);
 }
 
 static void count_reuse(struct stretch *stretch, struct tip_buf *buf)
 {
-	struct tip_haunt haunts[TIP_CLUSTER];
+	struct tip_stamp stamps[TIP_CLUSTER];
 	enum tip_queue_id id = buf->queue;
 	u32 count;
 
@@ -58,11 +58,11 @@ static void count_reuse(struct stretch *stretch, struct tip_buf *buf)
 		tip_guesses_used(stretch->pool, buf->count);
 		stretch->used_guess = true;
 	} else if (id != TIP_QUEUE_NONE) {
-		leave_queue(stretch, (struct tip_haunt) { buf->epoch, id, buf->count });
+		leave_queue(stretch, (struct tip_stamp) { buf->epoch, id, buf->count });
 		return;
 	}
-	for (count = tip_ghosts_take(stretch->pool, buf, haunts); count; count--)
-		leave_queue(stretch, haunts[count - 1]);
+	for (count = tip_ghosts_take(stretch->pool, buf, stamps); count; count--)
+		leave_queue(stretch, stamps[count - 1]);
 }
 
 /* The stream that tracked them gets the credit, whoever reads them. */
@@ -119,7 +119,7 @@ static u32 use_new_blocks(struct stretch *stretch, u32 block, u32 end)
 	count = run_of(absent, run_of(elsewhere, count));
 	if (absent & 1)
 		count_misses(stretch, count);
-	if (elsewhere & 1 || (!(absent & 1) && tip_pool_is_roomy(stretch->pool)))
+	if (elsewhere & 1 || (!(absent & 1) && tip_pool_is_under_half_full(stretch->pool)))
 		return count;
 	/* Later touches of a mapped page are seen only by the kernel, so it decides. */
 	if (access->flags & TIP_ACCESS_FAULT && !stretch->unmappable)
@@ -134,12 +134,12 @@ static u32 use_new_blocks(struct stretch *stretch, u32 block, u32 end)
 	return count;
 }
 
-/* With ample room, a queued block need not move: its hints are found if it is ever offered. */
+/* Under a quarter full, a queued block need not move: its hints are found if it is ever offered. */
 static bool may_stay_put(const struct stretch *stretch, const struct tip_buf *buf)
 {
 	return stretch->queue == TIP_QUEUE_NONE && buf->tracker == TIP_BY_QUEUE &&
 	       buf->queue != TIP_QUEUE_GUESSED && !buf->owned && !stretch->unmappable &&
-	       tip_pool_is_ample(stretch->pool);
+	       tip_pool_is_under_quarter_full(stretch->pool);
 }
 
 /* Use some of @buf's blocks from @block to @end. Returns how many. */
@@ -216,11 +216,11 @@ static void read_hinted(struct tip_access *access, struct tip_step *step, u32 co
 	}
 	access->hinted = true;
 	access->streaming = step->end - step->next >= count + TIP_CLUSTER;
-	access->slack = min(access->slack, tip_stream_slack(stream));
+	access->max_untold = min(access->max_untold, tip_stream_max_untold(stream));
 	stream->prefetcher.read_size = access->count;
 	stream->device = access->file->device;
 	tip_round_check(stream, access->now);
-	if (!tip_coast_along(access, step))
+	if (!tip_all_cached_covers(access, step))
 		use_blocks(&stretch, step->next, count);
 	stream->sequels.file_id = access->file->id;
 	stream->sequels.end = step->next + count;
@@ -321,12 +321,12 @@ void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
 	struct tip_step *step;
 
 	access->extra = 0;
-	access->slack = min(pool->limit / 128, MAX_SLACK);
+	access->max_untold = min(pool->limit / 128, MAX_UNTOLD);
 	access->hinted = false;
 	access->streaming = false;
 	access->following = false;
 	access->scattered = false;
-	access->coasting = false;
+	access->all_cached = false;
 	if (first == end)
 		return;
 	tip_release_held(pool, pool->hold);
@@ -345,7 +345,7 @@ void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
 	tip_pool_tick(pool, end - first);
 }
 
-/* Unhinted hits in a roomy pool, which teach it nothing and are only counted. */
+/* Unhinted hits in a pool that is under half full, which teach it nothing and are only counted. */
 void tip_stream_count_hits(struct tip_stream *stream, u64 reads, u64 blocks)
 {
 	stream->pool->accesses += blocks;

@@ -28,15 +28,15 @@ struct tip_name *tip_advised_name(const struct tip_stream *stream, const struct 
 
 bool tip_advise_priority(struct tip_name *name, int priority)
 {
-	struct tip_tenure *tenure;
+	struct tip_ownership *ownership;
 
 	if (!begin_advice(name->stream))
 		return false;
 	name->priority = priority;
-	list_for_each_entry(tenure, &name->stream->owner->tenures, owner_link)
-		if (tenure->buf->file == name->file && !tenure->temporary &&
-		    !list_empty(&tenure->level_link))
-			tip_tenure_file_under(tenure, priority);
+	list_for_each_entry(ownership, &name->stream->owner->ownerships, owner_link)
+		if (ownership->buf->file == name->file && !ownership->temporary &&
+		    !list_empty(&ownership->level_link))
+			tip_ownership_file_under(ownership, priority);
 	return true;
 }
 
@@ -55,10 +55,10 @@ enum tip_policy tip_advised_policy(const struct tip_stream *stream, int priority
 	return stream->mru_levels & level_bit(priority) ? TIP_POLICY_MRU : TIP_POLICY_LRU;
 }
 
-static void set_temporary(struct tip_tenure *tenure, int priority)
+static void set_temporary(struct tip_ownership *ownership, int priority)
 {
-	tenure->temporary = true;
-	tip_tenure_file_under(tenure, priority);
+	ownership->temporary = true;
+	tip_ownership_file_under(ownership, priority);
 }
 
 static void adopt(struct tip_stream *stream, struct tip_file *file, u32 index)
@@ -96,25 +96,25 @@ static void adopt_range(struct tip_stream *stream, struct tip_file *file, u32 fi
 bool tip_advise_range(struct tip_stream *stream, struct tip_file *file, u32 first, u32 end,
 		      int priority)
 {
-	struct tip_tenure *tenure;
+	struct tip_ownership *ownership;
 	struct tip_buf *buf;
 
 	if (!begin_advice(stream))
 		return false;
 	adopt_range(stream, file, first, min(end, file->blocks));
-	if (end - first > stream->owner->nr_tenures) {
-		list_for_each_entry(tenure, &stream->owner->tenures, owner_link) {
-			buf = tenure->buf;
+	if (end - first > stream->owner->nr_ownerships) {
+		list_for_each_entry(ownership, &stream->owner->ownerships, owner_link) {
+			buf = ownership->buf;
 			if (buf->file == file && buf->index >= first && buf->index < end)
-				set_temporary(tenure, priority);
+				set_temporary(ownership, priority);
 		}
 		return true;
 	}
 	for (; first < end; first++) {
 		buf = tip_buf_find(stream->pool, file, first);
-		tenure = buf && buf->owned ? tip_tenure_of(stream->pool, buf) : NULL;
-		if (tenure && tenure->owner == stream->owner)
-			set_temporary(tenure, priority);
+		ownership = buf && buf->owned ? tip_ownership_of(stream->pool, buf) : NULL;
+		if (ownership && ownership->owner == stream->owner)
+			set_temporary(ownership, priority);
 	}
 	return true;
 }

@@ -47,7 +47,7 @@ struct tip_guess {
 };
 
 /* Where some blocks stood when they were evicted. */
-struct tip_haunt {
+struct tip_stamp {
 	u16 epoch;
 	u8 queue;
 	u8 count;
@@ -55,7 +55,7 @@ struct tip_haunt {
 
 struct tip_allocator {
 	enum tip_allocator_id id;
-	bool owns_all;			/* every buffer has a tenure */
+	bool owns_all;			/* every buffer has an ownership */
 	/* The caller would take up to @wanted of the blocks on offer. */
 	bool (*offer)(struct tip_pool *pool, u32 wanted, struct tip_offer *offer);
 	/* Give @spared the place that @victim had. */
@@ -63,17 +63,17 @@ struct tip_allocator {
 };
 
 /* What one call of the prefetcher may do. */
-struct tip_plan {
+struct tip_walk_limits {
 	u64 depth;
 	u32 enough;		/* blocks on hand, beyond which depth is not worth a refetch */
-	u32 slack;		/* wait until this many blocks are due */
+	u32 min_due;		/* wait until this many blocks are due */
 	u32 request;		/* blocks in one */
 	u32 batch;		/* if set, this many requests, sorted, and then wait */
 	bool cluster;
 };
 
 struct tip_timing {
-	bool (*plan)(struct tip_stream *stream, struct tip_plan *plan);
+	bool (*limits)(struct tip_stream *stream, struct tip_walk_limits *limits);
 	bool (*outbids)(const struct tip_bid *bid, const struct tip_offer *offer);
 	/* The times and the horizon with which to value an ejection. */
 	u64 (*horizon)(const struct tip_stream *stream, struct tip_times *times);
@@ -112,7 +112,7 @@ static inline bool tip_is_history(const struct tip_stream *stream)
 }
 
 /* So much room that not even the order of the buffers matters yet. */
-static inline bool tip_pool_is_ample(const struct tip_pool *pool)
+static inline bool tip_pool_is_under_quarter_full(const struct tip_pool *pool)
 {
 	return tip_pool_resident(pool) < pool->size / 4;
 }
@@ -169,17 +169,17 @@ void tip_queue_curve(const struct tip_pool *pool, u32 *curve);
 
 /* ghosts.c */
 void tip_ghost_add(struct tip_pool *pool, const struct tip_buf *buf);
-u32 tip_ghosts_take(struct tip_pool *pool, const struct tip_buf *buf, struct tip_haunt *haunts);
+u32 tip_ghosts_take(struct tip_pool *pool, const struct tip_buf *buf, struct tip_stamp *stamps);
 size_t tip_ghost_bytes(const struct tip_ghosts *ghosts);
 
 /* script.c */
 void tip_script_expand(struct tip_stream *stream, u32 budget);
 void tip_script_clear(struct tip_stream *stream);
 
-/* coast.c */
-bool tip_coast_update(struct tip_stream *stream);
-bool tip_coast_along(struct tip_access *access, const struct tip_step *step);
-bool tip_coast_reveal(struct tip_stream *stream, struct tip_file *file, u32 block);
+/* all_cached.c */
+bool tip_all_cached_update(struct tip_stream *stream);
+bool tip_all_cached_covers(struct tip_access *access, const struct tip_step *step);
+bool tip_all_cached_reveal(struct tip_stream *stream, struct tip_file *file, u32 block);
 
 /* sequence.c */
 struct tip_step *tip_step_append(struct tip_name *name, u32 first, u32 last, u32 end);
@@ -209,7 +209,7 @@ static inline struct tip_step *tip_next_step(struct tip_step *step)
 
 static inline u64 tip_position(const struct tip_step *step, u32 block)
 {
-	return step->position + (step->settled ? 0 : step->name->stream->drift) +
+	return step->position + (step->settled ? 0 : step->name->stream->size_correction) +
 	       (block - step->first);
 }
 
@@ -254,10 +254,10 @@ void tip_prefetch_missed(struct tip_stream *stream);
 
 /* timing.c */
 const struct tip_timing *tip_timing_get(enum tip_timing_id id);
-u32 tip_stream_slack(const struct tip_stream *stream);
+u32 tip_stream_max_untold(const struct tip_stream *stream);
 void tip_round_check(struct tip_stream *stream, u64 now);
 bool tip_request_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
-bool tip_rider_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
+bool tip_neighbour_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
 
 /* readahead.c */
 struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first,

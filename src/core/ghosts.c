@@ -84,8 +84,8 @@ void tip_ghost_add(struct tip_pool *pool, const struct tip_buf *buf)
 		});
 }
 
-static struct tip_haunt *take_from_set(struct tip_ghost *set, u32 tag, u32 blocks,
-				       struct tip_haunt *haunt)
+static struct tip_stamp *take_from_set(struct tip_ghost *set, u32 tag, u32 blocks,
+				       struct tip_stamp *stamp)
 {
 	struct tip_ghost *ghost;
 
@@ -96,19 +96,19 @@ static struct tip_haunt *take_from_set(struct tip_ghost *set, u32 tag, u32 block
 			continue;
 		ghost->blocks &= ~found;
 		blocks &= ~found;
-		*haunt++ = (struct tip_haunt) { ghost->epoch, ghost->queue, hweight32(found) };
+		*stamp++ = (struct tip_stamp) { ghost->epoch, ghost->queue, hweight32(found) };
 	}
-	return haunt;
+	return stamp;
 }
 
-/* Lay the ghosts of @buf's blocks. Returns how many @haunts it found: at most one a block. */
-u32 tip_ghosts_take(struct tip_pool *pool, const struct tip_buf *buf, struct tip_haunt *haunts)
+/* Lay the ghosts of @buf's blocks. Returns how many @stamps it found: at most one a block. */
+u32 tip_ghosts_take(struct tip_pool *pool, const struct tip_buf *buf, struct tip_stamp *stamps)
 {
 	u32 group = buf->index / GROUP, blocks = blocks_of(buf);
-	struct tip_haunt *end = haunts;
+	struct tip_stamp *end = stamps;
 
 	for (; blocks && pool->ghosts.sets; blocks >>= GROUP, group++)
 		end = take_from_set(set_of(&pool->ghosts, buf->file, group), tag_of(buf->file, group),
 				    blocks, end);
-	return end - haunts;
+	return end - stamps;
 }

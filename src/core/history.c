@@ -117,10 +117,10 @@ void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 firs
 		pool->history_proven = pool->accesses;
 	append(history, access->file, first, first + count);
 	/* A loop that fits in the pool needs no help. */
-	if (!in_loop || (tip_pool_is_roomy(pool) && !missed))
+	if (!in_loop || (tip_pool_is_under_half_full(pool) && !missed))
 		return;
 	access->following = true;
-	access->slack = min(access->slack, tip_stream_slack(history));
+	access->max_untold = min(access->max_untold, tip_stream_max_untold(history));
 	if (!(access->flags & TIP_ACCESS_LATE) && history->matcher.streak)
 		tip_prefetch(history, access->now);
 }

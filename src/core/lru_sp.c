@@ -7,7 +7,7 @@
 
 static bool lru_sp_offer(struct tip_pool *pool, u32 wanted, struct tip_offer *offer)
 {
-	struct tip_tenure *tenure;
+	struct tip_ownership *ownership;
 
 	if (!list_empty(&pool->ripe_orphans)) {
 		struct tip_buf *buf = list_first_entry(&pool->ripe_orphans, struct tip_buf, link);
@@ -15,15 +15,15 @@ static bool lru_sp_offer(struct tip_pool *pool, u32 wanted, struct tip_offer *of
 		*offer = (struct tip_offer) { buf, buf->index, TIP_WORTHLESS };
 		return true;
 	}
-	/* A buffer for whose tenure there was no memory is not in the list, and must not stay. */
-	if (tip_pool_resident(pool) > pool->owners.tenures.count + pool->nr_orphans)
+	/* A buffer for whose ownership there was no memory is not in the list, and must not stay. */
+	if (tip_pool_resident(pool) > pool->owners.ownerships.count + pool->nr_orphans)
 		return tip_cost_benefit.offer(pool, wanted, offer);
 
-	list_for_each_entry(tenure, &pool->owners.by_use, use_link) {
-		if (tenure->buf->tracker == TIP_BY_READER)
+	list_for_each_entry(ownership, &pool->owners.by_use, use_link) {
+		if (ownership->buf->tracker == TIP_BY_READER)
 			continue;
 		offer->spared = NULL;
-		tip_offer_at_hint_value(offer, tenure->buf, TIP_FLOOR_LARGE);
+		tip_offer_at_hint_value(offer, ownership->buf, TIP_FLOOR_LARGE);
 		tip_owner_substitute(pool, offer, true);
 		return true;
 	}
@@ -32,7 +32,7 @@ static bool lru_sp_offer(struct tip_pool *pool, u32 wanted, struct tip_offer *of
 
 static void lru_sp_swap(struct tip_pool *pool, struct tip_buf *spared, struct tip_buf *victim)
 {
-	list_swap(&tip_tenure_of(pool, spared)->use_link, &tip_tenure_of(pool, victim)->use_link);
+	list_swap(&tip_ownership_of(pool, spared)->use_link, &tip_ownership_of(pool, victim)->use_link);
 }
 
 const struct tip_allocator tip_lru_sp = {

@@ -27,7 +27,7 @@
 
 void tip_matcher_reset(struct tip_stream *stream, bool trusted)
 {
-	u64 position = stream->tail + stream->drift;
+	u64 position = stream->tail + stream->size_correction;
 
 	stream->matcher = (struct tip_matcher) {
 		.position = position,
@@ -193,7 +193,7 @@ struct tip_step *tip_match(struct tip_stream *stream, struct tip_file *file, u32
 	struct tip_step *step = match_nearby(stream, file, block);
 
 	step = step ?: tip_find_use(stream, file, block, true);
-	if (!step && tip_coast_reveal(stream, file, block))
+	if (!step && tip_all_cached_reveal(stream, file, block))
 		step = tip_find_use(stream, file, block, true);
 	if (!step)
 		return NULL;

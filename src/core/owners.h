@@ -8,13 +8,13 @@
 /* A stream that has given advice, or any stream under LRU-SP. */
 struct tip_owner {
 	struct tip_stream *stream;
-	struct list_head tenures;
+	struct list_head ownerships;
 	struct list_head levels[TIP_PRIORITIES];	/* least recently used first */
-	u32 nr_tenures;
+	u32 nr_ownerships;
 };
 
 /* Who has a buffer. Kept apart from it, since most pools need none. */
-struct tip_tenure {
+struct tip_ownership {
 	struct tip_node node;
 	struct tip_buf *buf;
 	struct tip_owner *owner;	/* NULL if shared, or if its stream has gone */
@@ -26,17 +26,17 @@ struct tip_tenure {
 	bool shared;			/* read by more than one stream */
 };
 
-struct tip_tenure *tip_tenure_of(const struct tip_pool *pool, const struct tip_buf *buf);
+struct tip_ownership *tip_ownership_of(const struct tip_pool *pool, const struct tip_buf *buf);
 struct tip_owner *tip_owner_of(struct tip_stream *stream);
-void tip_tenure_file_under(struct tip_tenure *tenure, int priority);
+void tip_ownership_file_under(struct tip_ownership *ownership, int priority);
 void tip_offer_at_hint_value(struct tip_offer *offer, struct tip_buf *buf, u64 floor);
 
 /* placeholders.c */
 void tip_placeholders_init(struct tip_owners *owners);
-void tip_placeholder_add(struct tip_pool *pool, struct tip_tenure *victim,
-			 struct tip_tenure *spared);
+void tip_placeholder_add(struct tip_pool *pool, struct tip_ownership *victim,
+			 struct tip_ownership *spared);
 void tip_placeholder_remove(struct tip_pool *pool, const struct tip_buf *buf);
-void tip_placeholders_drop(struct tip_pool *pool, struct tip_tenure *tenure);
+void tip_placeholders_drop(struct tip_pool *pool, struct tip_ownership *ownership);
 size_t tip_placeholders_bytes(const struct tip_owners *owners);
 
 #endif

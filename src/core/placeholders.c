@@ -8,7 +8,7 @@
 
 struct placeholder {
 	struct tip_node node;
-	struct tip_tenure *kept;
+	struct tip_ownership *kept;
 	struct list_head kept_link;
 	struct list_head age_link;
 	struct tip_file *file;
@@ -66,16 +66,16 @@ void tip_placeholder_remove(struct tip_pool *pool, const struct tip_buf *buf)
 }
 
 /* The block that was kept has been used, or has gone. */
-void tip_placeholders_drop(struct tip_pool *pool, struct tip_tenure *tenure)
+void tip_placeholders_drop(struct tip_pool *pool, struct tip_ownership *ownership)
 {
 	struct placeholder *holder, *next;
 
-	list_for_each_entry_safe(holder, next, &tenure->placeholders, kept_link)
+	list_for_each_entry_safe(holder, next, &ownership->placeholders, kept_link)
 		drop(pool, holder);
 }
 
-void tip_placeholder_add(struct tip_pool *pool, struct tip_tenure *victim,
-			 struct tip_tenure *spared)
+void tip_placeholder_add(struct tip_pool *pool, struct tip_ownership *victim,
+			 struct tip_ownership *spared)
 {
 	struct tip_owners *owners = &pool->owners;
 	struct placeholder *holder;

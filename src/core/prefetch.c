@@ -15,7 +15,7 @@
 
 struct walk {
 	struct tip_stream *stream;
-	struct tip_plan plan;
+	struct tip_walk_limits limits;
 	u64 now;
 	int budget;
 	u32 nr_batched;
@@ -28,7 +28,7 @@ u64 tip_frontier(const struct tip_stream *stream)
 	const struct tip_step *step = stream->prefetcher.step;
 
 	if (!step)
-		return stream->tail + stream->drift;
+		return stream->tail + stream->size_correction;
 	return tip_position(step, max(stream->prefetcher.block, step->next));
 }
 
@@ -113,9 +113,9 @@ static u32 win_until(struct tip_bid *bid, u32 end)
 	return bid->index;
 }
 
-/* The step that next reads @block, if that may ride along with a request (section 5.4). */
-static struct tip_step *find_rider(struct tip_stream *stream, struct tip_file *file, u32 block,
-				   u32 *end)
+/* The step that next reads @block, if that may join a request (section 5.4). */
+static struct tip_step *find_neighbour(struct tip_stream *stream, struct tip_file *file, u32 block,
+				       u32 *end)
 {
 	struct tip_step *step;
 
@@ -126,8 +126,8 @@ static struct tip_step *find_rider(struct tip_stream *stream, struct tip_file *f
 	return step && tip_distance(step, block) >= 0 ? step : NULL;
 }
 
-/* Informed clustering: hinted neighbours ride along while they are worth their buffers. */
-static u32 take_riders_after(struct tip_stream *stream, struct tip_file *file, u32 end, u32 high)
+/* Informed clustering: hinted neighbours join a request while they are worth their buffers. */
+static u32 take_neighbours_after(struct tip_stream *stream, struct tip_file *file, u32 end, u32 high)
 {
 	struct tip_step *step;
 	struct tip_bid bid;
@@ -135,13 +135,13 @@ static u32 take_riders_after(struct tip_stream *stream, struct tip_file *file, u
 
 	while (end == stop && end < high) {
 		stop = min(high, tip_cluster_end(end));
-		step = find_rider(stream, file, end, &stop);
+		step = find_neighbour(stream, file, end, &stop);
 		if (!step)
 			break;
 		stop = tip_missing_until(stream->pool, file, end, stop);
 		if (stop == end)
 			break;
-		bid = bid_for(step, end, tip_rider_outbids);
+		bid = bid_for(step, end, tip_neighbour_outbids);
 		end = win_until(&bid, stop);
 	}
 	return end;
@@ -152,7 +152,7 @@ static bool is_missing(const struct tip_pool *pool, struct tip_file *file, u32 b
 	return !tip_buf_find(pool, file, block) && !tip_host_cached(file, block);
 }
 
-static u32 take_riders_before(struct tip_stream *stream, struct tip_file *file, u32 first, u32 low)
+static u32 take_neighbours_before(struct tip_stream *stream, struct tip_file *file, u32 first, u32 low)
 {
 	struct tip_pool *pool = stream->pool;
 	struct tip_step *step;
@@ -161,7 +161,7 @@ static u32 take_riders_before(struct tip_stream *stream, struct tip_file *file, 
 
 	while (first == start && first > low) {
 		end = first;
-		step = find_rider(stream, file, first - 1, &end);
+		step = find_neighbour(stream, file, first - 1, &end);
 		if (!step)
 			break;
 		least = max3(low, step->next, rounddown(first - 1, TIP_CLUSTER));
@@ -170,7 +170,7 @@ static u32 take_riders_before(struct tip_stream *stream, struct tip_file *file, 
 			start--;
 		if (start == first)
 			break;
-		bid = bid_for(step, start, tip_rider_outbids);
+		bid = bid_for(step, start, tip_neighbour_outbids);
 		bid.count = first - start;
 		won = tip_buy(pool, &bid);
 		if (book(step, first - won, won))
@@ -187,8 +187,8 @@ static bool gather(struct walk *walk, struct tip_bid *bid, struct tip_fetch *fet
 {
 	struct tip_stream *stream = walk->stream;
 	struct tip_file *file = fetch->file;
-	u32 size = walk->plan.request, first = fetch->first;
-	u32 low = walk->plan.cluster ? first - first % size : first, high = min(low + size, file->blocks);
+	u32 size = walk->limits.request, first = fetch->first;
+	u32 low = walk->limits.cluster ? first - first % size : first, high = min(low + size, file->blocks);
 	u32 stop = min(bid->step->end, high), end, own;
 
 	end = win_until(bid, tip_missing_until(stream->pool, file, first + 1, stop));
@@ -196,10 +196,10 @@ static bool gather(struct walk *walk, struct tip_bid *bid, struct tip_fetch *fet
 	if (!own)
 		return false;
 	stream->prefetcher.block = end;
-	if (walk->plan.cluster) {
+	if (walk->limits.cluster) {
 		if (end == stop)
-			end = take_riders_after(stream, file, end, high);
-		first = take_riders_before(stream, file, first, low);
+			end = take_neighbours_after(stream, file, end, high);
+		first = take_neighbours_before(stream, file, first, low);
 	}
 	fetch->first = first;
 	fetch->count = end - first;
@@ -223,7 +223,7 @@ static bool should_gather_buffers(const struct walk *walk, const struct tip_bid 
 {
 	const struct tip_stream *stream = walk->stream;
 	const struct tip_pool *pool = stream->pool;
-	u32 wanted = min(walk->plan.request, bid->step->end - bid->index);
+	u32 wanted = min(walk->limits.request, bid->step->end - bid->index);
 	u32 spare = pool->limit - min(pool->limit, tip_pool_resident(pool)) +
 		    pool->queues[TIP_QUEUE_LEFTOVER].tracked;
 	struct tip_offer own;
@@ -237,12 +237,12 @@ static bool should_gather_buffers(const struct walk *walk, const struct tip_bid 
 	return !bid->outbids(bid, &own);
 }
 
-/* Riders count against the allowance, or a pool full of unread blocks would waste them. */
+/* Neighbours count against the allowance, or a pool full of unread blocks would waste them. */
 static bool is_at_allowance(const struct walk *walk, const struct tip_bid *bid)
 {
 	const struct tip_stream *stream = walk->stream;
 
-	return walk->plan.cluster && !stream->device->rotational && bid->distance > MIN_LEAD &&
+	return walk->limits.cluster && !stream->device->rotational && bid->distance > MIN_LEAD &&
 	       stream->prefetcher.sweep_end <= stream->matcher.position &&
 	       stream->prefetcher.outstanding >= tip_pool_allowance(stream->pool);
 }
@@ -255,7 +255,7 @@ static bool has_enough(const struct walk *walk, const struct tip_bid *bid)
 {
 	const struct tip_stream *stream = walk->stream;
 
-	return min_t(u64, stream->prefetcher.outstanding, bid->distance) > walk->plan.enough &&
+	return min_t(u64, stream->prefetcher.outstanding, bid->distance) > walk->limits.enough &&
 	       !stream->heap[0]->prefetched;
 }
 
@@ -304,7 +304,7 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	/* Keep it open until the batch has gone. */
 	fetch.name->holds++;
 	walk->batched[walk->nr_batched++] = fetch;
-	return walk->nr_batched < walk->plan.batch;
+	return walk->nr_batched < walk->limits.batch;
 }
 
 /* The end of some blocks from @block on that need no fetch. */
@@ -313,7 +313,7 @@ static u32 present_until(const struct walk *walk, const struct tip_step *step, u
 	struct tip_file *file = step->name->file;
 	const struct tip_buf *buf;
 
-	if (walk->stream->coasting && tip_host_all_cached(file))
+	if (walk->stream->all_cached && tip_host_all_cached(file))
 		return step->end;
 	buf = tip_buf_find(walk->stream->pool, file, block);
 	return buf ? tip_buf_end(buf) : block + tip_host_cached(file, block);
@@ -328,13 +328,13 @@ static bool walk_step(struct walk *walk, struct tip_step *step)
 	if (name->state == TIP_FAILED)
 		return true;
 	if (!name->file) {
-		if (tip_distance(step, step->next) < (s64)walk->plan.depth)
+		if (tip_distance(step, step->next) < (s64)walk->limits.depth)
 			tip_step_hold(step);
 		return false;
 	}
 	for (;;) {
 		u32 block = max(prefetcher->block, step->next), present;
-		s64 room = walk->plan.depth - tip_distance(step, block);
+		s64 room = walk->limits.depth - tip_distance(step, block);
 
 		if (block >= min(step->end, name->file->blocks))
 			return true;
@@ -385,7 +385,7 @@ static void walk_batch(struct walk *walk)
 	u32 i;
 
 	walk->batched = tip_host_alloc(walk->stream->pool,
-				       walk->plan.batch * sizeof(*walk->batched));
+				       walk->limits.batch * sizeof(*walk->batched));
 	if (!walk->batched)
 		return;
 	walk_steps(walk);
@@ -403,16 +403,16 @@ static void walk_batch(struct walk *walk)
 }
 
 /* Blocks in flight cannot be reclaimed, so with all of the memory they would get a reader killed. */
-static void leave_room_for_demand(const struct tip_pool *pool, struct tip_plan *plan)
+static void leave_room_for_demand(const struct tip_pool *pool, struct tip_walk_limits *limits)
 {
 	u32 most = DIV_ROUND_UP(pool->obtainable, 4);
 
-	if (!most || plan->depth + plan->request <= 2 * most)
+	if (!most || limits->depth + limits->request <= 2 * most)
 		return;
-	plan->depth = min_t(u64, plan->depth, most);
-	plan->request = min(plan->request, most);
-	plan->slack = min(plan->slack, most / 2);
-	plan->cluster = false;
+	limits->depth = min_t(u64, limits->depth, most);
+	limits->request = min(limits->request, most);
+	limits->min_due = min(limits->min_due, most / 2);
+	limits->cluster = false;
 }
 
 /* Start what is due. True if the call was cut short, and should be repeated soon. */
@@ -420,34 +420,34 @@ bool tip_prefetch(struct tip_stream *stream, u64 now)
 {
 	struct walk walk = {
 		.stream = stream,
-		.plan.enough = U32_MAX,
+		.limits.enough = U32_MAX,
 		.now = now,
 		.budget = BLOCK_BUDGET,
 	};
 	u64 position = stream->matcher.position;
 
-	if (!tip_coast_update(stream))
+	if (!tip_all_cached_update(stream))
 		tip_script_expand(stream, TIP_EXPANSION);
 	if (!stream->nr_steps)
 		return false;
 	tip_settle(stream, NULL);
 	if (tip_frontier(stream) < position)
 		move_to_reader(stream);
-	if (!stream->matcher.trusted || !stream->timing->plan(stream, &walk.plan)) {
+	if (!stream->matcher.trusted || !stream->timing->limits(stream, &walk.limits)) {
 		/* Names must still be resolved, for their blocks to be valued. */
 		if (stream->matcher.trusted)
 			tip_open_ahead(stream, TIP_CLUSTER);
 		return false;
 	}
-	if (stream->prefetcher.sweep_end > position + walk.plan.depth)
-		walk.plan.depth = stream->prefetcher.sweep_end - position;
-	leave_room_for_demand(stream->pool, &walk.plan);
+	if (stream->prefetcher.sweep_end > position + walk.limits.depth)
+		walk.limits.depth = stream->prefetcher.sweep_end - position;
+	leave_room_for_demand(stream->pool, &walk.limits);
 	if (!stream->prefetcher.step ||
-	    tip_frontier(stream) + walk.plan.slack >= position + walk.plan.depth)
+	    tip_frontier(stream) + walk.limits.min_due >= position + walk.limits.depth)
 		return false;
 
-	tip_open_ahead(stream, min_t(u64, walk.plan.depth, stream->pool->limit));
-	if (walk.plan.batch)
+	tip_open_ahead(stream, min_t(u64, walk.limits.depth, stream->pool->limit));
+	if (walk.limits.batch)
 		walk_batch(&walk);
 	else
 		walk_steps(&walk);

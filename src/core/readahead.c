@@ -271,7 +271,7 @@ void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip
 		run->ahead = 0;
 	access->following = true;
 	access->streaming = !run->stride && run->confirmed >= TIP_CLUSTER;
-	access->slack = min(access->slack, run->ahead / 8);
+	access->max_untold = min(access->max_untold, run->ahead / 8);
 	window = window_of(pool, access, run, small);
 	/* Top up in large requests. */
 	if (run->ahead > window - window / 4 || !window || access->flags & TIP_ACCESS_LATE)

@@ -195,7 +195,7 @@ void tip_stream_disclose(struct tip_stream *stream, struct tip_batch *batch)
 	list_add_tail(&batch->link, &stream->batches);
 	stream->nr_ranges += batch->nr_ranges;
 	stream->stats.hinted += batch->blocks;
-	if (!tip_coast_update(stream))
+	if (!tip_all_cached_update(stream))
 		tip_script_expand(stream, TIP_EXPANSION);
 }
 

@@ -7,7 +7,7 @@
  * Only the earliest of those twins is in the tree, so the search stays short.
  *
  * A whole file that is not open yet counts as one block. When its size is known,
- * the difference joins the stream's drift, which moves all later steps at once.
+ * the difference joins the stream's size correction, which moves all later steps at once.
  */
 #include <linux/interval_tree_generic.h>
 
@@ -123,7 +123,7 @@ static void settle_step(struct tip_stream *stream, struct tip_step *step)
 {
 	struct tip_file *file = step->name->file;
 
-	step->position += stream->drift;
+	step->position += stream->size_correction;
 	step->settled = true;
 	if (!step->unsized)
 		return;
@@ -131,7 +131,7 @@ static void settle_step(struct tip_stream *stream, struct tip_step *step)
 	step->end = file ? file->blocks : 0;
 	stream->stats.hinted += step->end;
 	/* Never less than the one block that it stood for, so that positions keep rising. */
-	stream->drift += max(step->end, 1U) - 1;
+	stream->size_correction += max(step->end, 1U) - 1;
 }
 
 /* Fix the positions as far as sizes are known, and in any case up to @through. */

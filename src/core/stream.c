@@ -36,7 +36,7 @@ void tip_stream_leave(struct tip_stream *stream)
 	tip_owner_leave(stream);
 	list_del(&stream->link);
 	stream->device = NULL;
-	stream->coasting = false;
+	stream->all_cached = false;
 	stream->cached_until = 0;
 	stream->recent_accesses = 0;
 }

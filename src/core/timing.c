@@ -5,7 +5,7 @@
 #define MIN_DEPTH		128
 #define MAX_DEPTH		65536U
 #define MIN_REQUEST		32
-#define MAX_SLACK		64
+#define MAX_DUE			64
 #define MIN_ROUND		16
 #define CALM_ROUNDS		8
 /* With this many service times of queueing, a device has no parallelism to spare. */
@@ -25,8 +25,8 @@
 #define NO_HARM_RATIO		100
 #define LATE_RATIO		1600
 #define EARLY_RATIO		300
-#define RIDER_RATIO		1600
-#define ROTATING_RIDER_RATIO	125
+#define NEIGHBOUR_RATIO		1600
+#define ROTATING_NEIGHBOUR_RATIO	125
 
 static struct tip_stream *bidder(const struct tip_bid *bid)
 {
@@ -71,27 +71,27 @@ bool tip_request_outbids(const struct tip_bid *bid, const struct tip_offer *offe
 	return bidder(bid)->timing->outbids(&nearer, offer);
 }
 
-/* A neighbour rides along if it would not be ejected were it here (section 5.4). */
-bool tip_rider_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+/* A neighbour joins a request if it would not be ejected were it here (section 5.4). */
+bool tip_neighbour_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 {
-	u32 ratio = bid->file->device->rotational ? ROTATING_RIDER_RATIO : RIDER_RATIO;
+	u32 ratio = bid->file->device->rotational ? ROTATING_NEIGHBOUR_RATIO : NEIGHBOUR_RATIO;
 
-	/* Ejecting an earlier rider wastes its transfer too. */
+	/* Ejecting an earlier neighbour wastes its transfer too. */
 	if (is_own(bid, offer))
 		return is_further(bid, offer, offer->buf->prefetched ? 2 * ratio : ratio);
 	return tip_hint_value(bid->step, bid->index) > offer->value;
 }
 
-static void plan_requests(const struct tip_stream *stream, struct tip_plan *plan)
+static void limit_requests(const struct tip_stream *stream, struct tip_walk_limits *limits)
 {
 	u32 request = MIN_REQUEST;
 
-	while (request * 8 <= min_t(u64, plan->depth, stream->pool->limit / 8))
+	while (request * 8 <= min_t(u64, limits->depth, stream->pool->limit / 8))
 		request *= 2;
 	if (stream->device)
 		request = min(request, stream->device->max_request);
-	plan->request = clamp(stream->pool->limit / 8, 1U, request);
-	plan->cluster = !(stream->config.flags & TIP_CONFIG_NO_CLUSTER);
+	limits->request = clamp(stream->pool->limit / 8, 1U, request);
+	limits->cluster = !(stream->config.flags & TIP_CONFIG_NO_CLUSTER);
 }
 
 /* adaptive */
@@ -138,15 +138,15 @@ static u32 enough_blocks(const struct tip_stream *stream)
 		       2 * prefetcher->request_size, U32_MAX);
 }
 
-static bool adaptive_plan(struct tip_stream *stream, struct tip_plan *plan)
+static bool adaptive_limits(struct tip_stream *stream, struct tip_walk_limits *limits)
 {
-	plan->depth = adaptive_depth(stream);
-	plan->slack = min_t(u64, plan->depth / 8, MAX_SLACK);
-	plan_requests(stream, plan);
+	limits->depth = adaptive_depth(stream);
+	limits->min_due = min_t(u64, limits->depth / 8, MAX_DUE);
+	limit_requests(stream, limits);
 	if (stream->device && tip_pool_resident(stream->pool) >= stream->pool->size / 8 * 7)
-		plan->enough = enough_blocks(stream);
-	if (plan->enough < 2 * MIN_REQUEST)
-		plan->request = min_t(u32, plan->request, TIP_CLUSTER);
+		limits->enough = enough_blocks(stream);
+	if (limits->enough < 2 * MIN_REQUEST)
+		limits->request = min_t(u32, limits->request, TIP_CLUSTER);
 	return true;
 }
 
@@ -168,7 +168,7 @@ static bool adaptive_outbids(const struct tip_bid *bid, const struct tip_offer *
 
 	if (!is_own(bid, offer))
 		return benefit_exceeds(bid, offer, max(disk_time(stream), stream->prefetcher.latency));
-	/* A rider has been paid for, so only a need that is at hand may waste it. */
+	/* A neighbour has been paid for, so only a need that is at hand may waste it. */
 	if (offer->buf->prefetched && !stream->device->rotational && bid->distance > MIN_REQUEST)
 		return false;
 	return is_further(bid, offer, should_be_early(stream) ? EARLY_RATIO : LATE_RATIO);
@@ -256,16 +256,16 @@ static u64 static_horizon(const struct tip_stream *stream, struct tip_times *tim
 	return (stream->config.horizon_bytes >> TIP_BLOCK_SHIFT) ?: tip_static_horizon(times);
 }
 
-static bool horizon_plan(struct tip_stream *stream, struct tip_plan *plan)
+static bool horizon_limits(struct tip_stream *stream, struct tip_walk_limits *limits)
 {
 	struct tip_times times;
 
-	plan->depth = stream->device ? static_horizon(stream, &times) : MIN_DEPTH;
-	plan->depth = min_t(u64, tip_pool_allowance(stream->pool), plan->depth);
-	plan_requests(stream, plan);
+	limits->depth = stream->device ? static_horizon(stream, &times) : MIN_DEPTH;
+	limits->depth = min_t(u64, tip_pool_allowance(stream->pool), limits->depth);
+	limit_requests(stream, limits);
 	/* Merged requests would carry it past the horizon. */
-	plan->request = clamp_t(u64, max_t(u64, plan->depth / 4, stream->prefetcher.read_size), 1,
-				plan->request);
+	limits->request = clamp_t(u64, max_t(u64, limits->depth / 4, stream->prefetcher.read_size), 1,
+				  limits->request);
 	return true;
 }
 
@@ -289,11 +289,11 @@ static bool does_no_harm(const struct tip_bid *bid, const struct tip_offer *offe
 	       benefit_exceeds(bid, offer, disk_time(bidder(bid)));
 }
 
-static bool early_plan(struct tip_stream *stream, struct tip_plan *plan)
+static bool early_limits(struct tip_stream *stream, struct tip_walk_limits *limits)
 {
-	plan->depth = TIP_MAX_BUFFERS;
-	plan->batch = stream->config.batch ?: DEFAULT_BATCH;
-	plan->request = stream->prefetcher.read_size ?: 1;
+	limits->depth = TIP_MAX_BUFFERS;
+	limits->batch = stream->config.batch ?: DEFAULT_BATCH;
+	limits->request = stream->prefetcher.read_size ?: 1;
 	return !stream->prefetcher.watching;
 }
 
@@ -307,19 +307,19 @@ static u64 late_horizon(const struct tip_stream *stream, struct tip_times *times
 	return min_t(u64, div64_u64(times->disk + t_access - 1, t_access), TIP_MAX_BUFFERS);
 }
 
-static bool late_plan(struct tip_stream *stream, struct tip_plan *plan)
+static bool late_limits(struct tip_stream *stream, struct tip_walk_limits *limits)
 {
 	struct tip_times times;
 
-	plan->depth = stream->device ? late_horizon(stream, &times) : 1;
-	plan->batch = 1;
-	plan->request = stream->prefetcher.read_size ?: 1;
+	limits->depth = stream->device ? late_horizon(stream, &times) : 1;
+	limits->batch = 1;
+	limits->request = stream->prefetcher.read_size ?: 1;
 	return !stream->prefetcher.watching;
 }
 
 /* none: hints decide replacement alone, so every ejection ends in a demand miss */
 
-static bool none_plan(struct tip_stream *stream, struct tip_plan *plan)
+static bool none_limits(struct tip_stream *stream, struct tip_walk_limits *limits)
 {
 	return false;
 }
@@ -333,15 +333,15 @@ static u64 none_horizon(const struct tip_stream *stream, struct tip_times *times
 }
 
 static const struct tip_timing timings[] = {
-	[TIP_TIMING_ADAPTIVE] = { adaptive_plan, adaptive_outbids, adaptive_horizon },
-	[TIP_TIMING_HORIZON] = { horizon_plan, horizon_outbids, static_horizon },
-	[TIP_TIMING_EARLY] = { early_plan, does_no_harm, late_horizon },
-	[TIP_TIMING_LATE] = { late_plan, does_no_harm, late_horizon },
-	[TIP_TIMING_NONE] = { none_plan, does_no_harm, none_horizon },
+	[TIP_TIMING_ADAPTIVE] = { adaptive_limits, adaptive_outbids, adaptive_horizon },
+	[TIP_TIMING_HORIZON] = { horizon_limits, horizon_outbids, static_horizon },
+	[TIP_TIMING_EARLY] = { early_limits, does_no_harm, late_horizon },
+	[TIP_TIMING_LATE] = { late_limits, does_no_harm, late_horizon },
+	[TIP_TIMING_NONE] = { none_limits, does_no_harm, none_horizon },
 };
 
 /* How far the prefetcher may fall behind the reader without letting the device idle. */
-u32 tip_stream_slack(const struct tip_stream *stream)
+u32 tip_stream_max_untold(const struct tip_stream *stream)
 {
 	u32 outstanding = stream->prefetcher.outstanding;
 

@@ -57,8 +57,8 @@ static void check_offer(struct tip_pool *pool, const struct tip_offer *offer)
 	if (!offer->spared)
 		return;
 	REQUIRE(offer->spared->tracker != TIP_BY_READER);
-	REQUIRE(tip_tenure_of(pool, offer->buf)->owner ==
-		tip_tenure_of(pool, offer->spared)->owner);
+	REQUIRE(tip_ownership_of(pool, offer->buf)->owner ==
+		tip_ownership_of(pool, offer->spared)->owner);
 	reached.substitutions++;
 }
 

@@ -132,17 +132,17 @@ static void check_names(struct sim_stream *stream)
 
 static void check_owner(struct tip_pool *pool, struct tip_owner *owner)
 {
-	struct tip_tenure *tenure;
+	struct tip_ownership *ownership;
 	u32 count = 0;
 
-	list_for_each_entry(tenure, &owner->tenures, owner_link) {
-		REQUIRE(tenure->owner == owner && tip_tenure_of(pool, tenure->buf) == tenure);
+	list_for_each_entry(ownership, &owner->ownerships, owner_link) {
+		REQUIRE(ownership->owner == owner && tip_ownership_of(pool, ownership->buf) == ownership);
 		count++;
 	}
-	REQUIRE(count == owner->nr_tenures);
+	REQUIRE(count == owner->nr_ownerships);
 	for (int level = 0; level < TIP_PRIORITIES; level++)
-		list_for_each_entry(tenure, &owner->levels[level], level_link)
-			REQUIRE(tenure->owner == owner);
+		list_for_each_entry(ownership, &owner->levels[level], level_link)
+			REQUIRE(ownership->owner == owner);
 }
 
 static u32 check_streams(struct tip_pool *pool)
@@ -181,7 +181,7 @@ static u32 check_pool(struct sim_pool *host)
 	REQUIRE(census.by_tracker[TIP_BY_ORPHANS] == pool->nr_orphans);
 	REQUIRE(pool->nr_held == count_tracked(&pool->held, TIP_BY_READER));
 	REQUIRE(pool->nr_orphans == resting + count_tracked(&pool->ripe_orphans, TIP_BY_ORPHANS));
-	REQUIRE(census.owned == pool->owners.tenures.count);
+	REQUIRE(census.owned == pool->owners.ownerships.count);
 	REQUIRE(!world.tidy || host->peak <= pool->limit);
 	return census.prefetched;
 }

@@ -166,27 +166,27 @@ static void sequels_are_guessed(struct kunit *test)
 }
 
 /* Hints for every other block of 4,000 that are cached, then for 100 that are not. */
-static const struct coast {
+static const struct cached_run {
 	const char *name;
 	struct blocks reads[PARTS];
 	u32 consumed, unhinted;
 	bool needs_steps;
-} coasts[] = {
+} cached_runs[] = {
 	{ "in order", { { 0, 1000, 2 } }, 1000 },
 	{ "a few are skipped", { { 0, 100, 2 }, { 220, 890, 2 } }, 990, 0, true },
 	{ "later ones overtake", { { 20, 10, 2 }, { 0, 10, 2 }, { 40, 980, 2 } }, 1000, 0, true },
 	{ "others come between", { { 0, 9, 2 }, { 1, 9, 2 }, { 18, 991, 2 } }, 1000, 9, true },
 };
 
-TABLE(coasts);
+TABLE(cached_runs);
 
-static void coasting(struct kunit *test)
+static void hints_for_cached_files_need_no_steps(struct kunit *test)
 {
 	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 10000);
 	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, TIP_CONFIG_NO_DETECT);
 	struct sim_inode *warm = sim_inode_new(pool->sim, 4000);
 	struct sim_inode *cold = sim_inode_new(pool->sim, 100);
-	const struct coast *coast = test->param_value;
+	const struct cached_run *cached_run = test->param_value;
 	struct tip_stats *stats = &stream->core.stats;
 
 	for (u32 block = 0; block < 4000; block++)
@@ -194,20 +194,20 @@ static void coasting(struct kunit *test)
 	rig_hint(stream, warm, every(2, 2000), 1);
 	rig_hint(stream, cold, span(0, 100), 1);
 	for (int i = 0; i < PARTS; i++)
-		rig_read(stream, warm, coast->reads[i]);
-	KUNIT_EXPECT_EQ(test, stats->consumed, coast->consumed);
-	KUNIT_EXPECT_EQ(test, stats->unhinted_blocks, coast->unhinted);
-	KUNIT_EXPECT_EQ(test, stream->core.next_order > 0, coast->needs_steps);
+		rig_read(stream, warm, cached_run->reads[i]);
+	KUNIT_EXPECT_EQ(test, stats->consumed, cached_run->consumed);
+	KUNIT_EXPECT_EQ(test, stats->unhinted_blocks, cached_run->unhinted);
+	KUNIT_EXPECT_EQ(test, stream->core.next_order > 0, cached_run->needs_steps);
 
 	rig_read(stream, warm, (struct blocks) { 2000, 900, 2 });
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, cold, span(0, 100)), 100);
 	rig_read(stream, warm, (struct blocks) { 3800, 100, 2 });
 	rig_read(stream, cold, span(0, 100));
-	KUNIT_EXPECT_EQ(test, stats->consumed, coast->consumed + 1100);
+	KUNIT_EXPECT_EQ(test, stats->consumed, cached_run->consumed + 1100);
 	KUNIT_EXPECT_EQ(test, stats->demand_fetched, 0);
 }
 
-static void coasting_ends_when_blocks_vanish(struct kunit *test)
+static void steps_return_when_blocks_vanish(struct kunit *test)
 {
 	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 10000);
 	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, TIP_CONFIG_NO_DETECT);
@@ -281,8 +281,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(prefetched_blocks_that_vanish_are_fetched_again),
 	KUNIT_CASE(prefetches_leave_half_of_scarce_memory),
 	KUNIT_CASE_PARAM(sequels_are_guessed, sequels_gen_params),
-	KUNIT_CASE_PARAM(coasting, coasts_gen_params),
-	KUNIT_CASE(coasting_ends_when_blocks_vanish),
+	KUNIT_CASE_PARAM(hints_for_cached_files_need_no_steps, cached_runs_gen_params),
+	KUNIT_CASE(steps_return_when_blocks_vanish),
 	{}
 };
 

@@ -83,7 +83,7 @@ TABLE(pipelines);
 
 static bool hold_back(enum sim_mishap mishap)
 {
-	return mishap == SIM_LANE_FULL;
+	return mishap == SIM_QUEUE_FULL;
 }
 
 /* The paper prefetches when a read has its data, and the module already before it waits. */

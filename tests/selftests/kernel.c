@@ -40,7 +40,7 @@ TEST(pool_adopts_its_own_cgroups_folios_and_no_others)
 	must(!posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM) && read_blocks(fd, 0, 8));
 	join_cgroup(own);
 	must(read_blocks(fd, 8, 8));
-	/* Half full, since a pool with ample room takes no notice of what is cached. */
+	/* Half full, since an emptier pool takes no notice of what is cached. */
 	tip = STREAM(.pool_bytes = 100 * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
 	must(read_blocks(fd, 32, 64));
 	EXPECT_EQ(64, pool_of(tip).resident);

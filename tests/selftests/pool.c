@@ -356,7 +356,7 @@ TEST(large_folios)
 		must(read_blocks(other, i, 1));
 	/* A new folio waits in its processor's batch, where no other can evict it. */
 	stay_on(sched_getcpu());
-	/* A pool with ample room takes no notice of blocks that are cached already. */
+	/* A pool that is mostly empty takes no notice of blocks that are cached already. */
 	filler = new_file("filler", pool * BLOCK);
 	tip = STREAM(.pool_bytes = pool * BLOCK, .flags = TIP_CONFIG_NO_DETECT);
 	must(read_blocks(filler, 0, pool));

@@ -37,17 +37,17 @@ u64 sim_fetch_range(struct tip_file *file, u32 first, u32 end)
 
 bool tip_host_can_guess(struct tip_pool *pool)
 {
-	return !sim_happens(SIM_LANE_FULL);
+	return !sim_happens(SIM_QUEUE_FULL);
 }
 
 bool tip_host_can_fetch(struct tip_name *name)
 {
-	return !sim_happens(SIM_LANE_FULL);
+	return !sim_happens(SIM_QUEUE_FULL);
 }
 
 bool tip_host_can_reach(struct tip_file *file)
 {
-	return !sim_happens(SIM_LANE_FULL);
+	return !sim_happens(SIM_QUEUE_FULL);
 }
 
 void tip_host_fetch(const struct tip_fetch *fetch)

@@ -58,7 +58,7 @@ static u32 take_back_resold(struct sim_pool *pool, const struct tip_access *acce
 }
 
 /* As the module does for a hit, once it has been noted. */
-static bool coasts(struct tip_access *access)
+static bool is_ticked_off(struct tip_access *access)
 {
 	struct tip_hit hit = { .first = access->first, .count = access->count, .flags = access->flags };
 	u32 i;
@@ -67,7 +67,7 @@ static bool coasts(struct tip_access *access)
 		if (test_bit(i, access->unready))
 			return false;
 	return access->stream && hit.count == access->count && !(access->flags & TIP_ACCESS_FAULT) &&
-	       tip_stream_coast(access->stream, &access->file, &hit, 1);
+	       tip_stream_tick_off(access->stream, &access->file, &hit, 1);
 }
 
 static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct tip_access *access)
@@ -81,7 +81,7 @@ static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct t
 		tip_stream_stalled(&stream->core, stream->unreported_stall);
 		stream->unreported_stall = 0;
 	}
-	if (!coasts(access))
+	if (!is_ticked_off(access))
 		tip_pool_access(&pool->core, access);
 	if (stream)
 		sim_prefetch(stream);

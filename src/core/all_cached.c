@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Coasting. While the pool has ample room and the coming hints are for files that
+ * While the pool is under a quarter full and the coming hints are for files that
  * are wholly cached, there is nothing to fetch and nothing to choose. The hints
  * then stay as they were disclosed, and a read just ticks off the next. Any other
  * read has them made into steps, and is matched as usual.
@@ -10,11 +10,11 @@
 /* Bounds a look ahead through many tiny disclosures, or passes of a tiny loop. */
 #define MAX_SCOUTED_CHUNKS	32
 
-static bool may_coast(const struct tip_stream *stream)
+static bool has_nothing_to_choose(const struct tip_stream *stream)
 {
 	return stream->config.timing == TIP_TIMING_ADAPTIVE && stream->matcher.trusted &&
 	       !stream->advised && !stream->pool->allocator->owns_all &&
-	       tip_pool_is_ample(stream->pool);
+	       tip_pool_is_under_quarter_full(stream->pool);
 }
 
 struct scout {
@@ -55,24 +55,24 @@ static bool scout_batch(struct scout *scout, struct tip_batch *batch, u64 wanted
 	return false;
 }
 
-/* Decide whether to coast. It stops a prefetch depth before a file that is not cached. */
-bool tip_coast_update(struct tip_stream *stream)
+/* Decide whether the hints may stay as they are. That ends a prefetch depth before a file that is not cached. */
+bool tip_all_cached_update(struct tip_stream *stream)
 {
-	u64 tail = stream->tail + stream->drift, lead = stream->prefetcher.depth;
+	u64 tail = stream->tail + stream->size_correction, lead = stream->prefetcher.depth;
 	struct scout scout = { .budget = MAX_SCOUTED_CHUNKS };
 	struct tip_batch *batch;
 
-	stream->coasting = may_coast(stream);
-	if (!stream->coasting || stream->cached_until >= tail + lead)
-		return stream->coasting;
+	stream->all_cached = has_nothing_to_choose(stream);
+	if (!stream->all_cached || stream->cached_until >= tail + lead)
+		return stream->all_cached;
 	list_for_each_entry(batch, &stream->batches, link) {
 		if (!scout_batch(&scout, batch, 2 * lead)) {
-			stream->coasting = scout.blocks >= lead;
+			stream->all_cached = scout.blocks >= lead;
 			break;
 		}
 	}
 	stream->cached_until = tail + scout.blocks;
-	return stream->coasting;
+	return stream->all_cached;
 }
 
 /* The blocks that @hit has read, if it was the next hint; otherwise 0. */
@@ -100,12 +100,12 @@ static u32 tick_off(struct tip_stream *stream, struct tip_file *file, const stru
  * Tick off as many of @hits as are the next hints, and return their number. The
  * others are for tip_pool_access(). The caller holds references to @files.
  */
-u32 tip_stream_coast(struct tip_stream *stream, struct tip_file *const *files,
-		     const struct tip_hit *hits, u32 count)
+u32 tip_stream_tick_off(struct tip_stream *stream, struct tip_file *const *files,
+			const struct tip_hit *hits, u32 count)
 {
 	u32 done, blocks, total = 0;
 
-	if (!stream->coasting || stream->nr_steps)
+	if (!stream->all_cached || stream->nr_steps)
 		return 0;
 	for (done = 0; done < count; done++) {
 		blocks = tick_off(stream, files[hits[done].file], &hits[done]);
@@ -116,7 +116,7 @@ u32 tip_stream_coast(struct tip_stream *stream, struct tip_file *const *files,
 	stream->stats.consumed += total;
 	stream->recent_accesses += total;
 	stream->tail += total;
-	stream->matcher.position = stream->tail + stream->drift;
+	stream->matcher.position = stream->tail + stream->size_correction;
 	tip_pool_tick(stream->pool, total);
 	return done;
 }
@@ -132,25 +132,25 @@ static bool is_all_there(const struct tip_access *access)
 }
 
 /* True if the blocks that the access reads of @step need no entry in the books. */
-bool tip_coast_along(struct tip_access *access, const struct tip_step *step)
+bool tip_all_cached_covers(struct tip_access *access, const struct tip_step *step)
 {
 	struct tip_stream *stream = access->stream;
 
-	if (!stream->coasting || stream->prefetcher.outstanding || step->tracked ||
+	if (!stream->all_cached || stream->prefetcher.outstanding || step->tracked ||
 	    !is_all_there(access) || !tip_host_all_cached(access->file))
 		return false;
-	access->coasting = true;
-	access->slack = stream->prefetcher.depth / 2;
+	access->all_cached = true;
+	access->max_untold = stream->prefetcher.depth / 2;
 	return true;
 }
 
 /* No step has @block. True if hints that were held back are steps now. */
-bool tip_coast_reveal(struct tip_stream *stream, struct tip_file *file, u32 block)
+bool tip_all_cached_reveal(struct tip_stream *stream, struct tip_file *file, u32 block)
 {
 	struct tip_batch *batch = tip_first_batch(stream);
 	struct tip_range *range;
 
-	if (!stream->coasting || !batch)
+	if (!stream->all_cached || !batch)
 		return false;
 	range = tip_next_range(batch);
 	if (range->name->file == file && range->first == block)
