@@ -10,17 +10,19 @@ obj-m += $(test-modules:=/)
 endif
 
 # Each PROBE_NAME that compiles defines HAVE_NAME in probed.h. NAME.log says why one did not.
-probes := $(shell sed -n 's/^.ifdef PROBE_\([A-Z_]*\).*/\1/p' $(src)/include/probes.c)
+probe-files := $(src)/include/probes.c $(wildcard $(test-modules:%=$(src)/%/probes.c))
+probes := $(shell sed -n 's/^.ifdef PROBE_\([A-Z_]*\).*/\1/p' $(probe-files))
 answers := $(probes:%=probes/%.answer)
 targets += $(answers) probes/probed.h probes/supported
 clean-files += probes
 
 quiet_cmd_probe = PROBE   $*
       cmd_probe = mkdir -p $(@D); \
-	if $(CC) $(c_flags) -Wno-error -fsyntax-only -DPROBE_$* $< 2>$(@:.answer=.log); \
+	if $(CC) $(c_flags) -Wno-error -fsyntax-only -DPROBE_$* $$(grep -lw PROBE_$* $(probe-files)) \
+		2>$(@:.answer=.log); \
 	then echo '$(pound)define HAVE_$* 1'; fi >$@
 
-$(obj)/probes/%.answer: $(src)/include/probes.c $(objtree)/include/generated/autoconf.h FORCE
+$(obj)/probes/%.answer: $(probe-files) $(objtree)/include/generated/autoconf.h FORCE
 	$(call if_changed,probe)
 
 filechk_probed = cat $(real-prereqs)

@@ -49,11 +49,6 @@ COMPILES(__pagevec_release)
 COMPILES(file_user_path)
 #endif
 
-#ifdef PROBE_ALLOC_DISK_WITH_LIMITS		/* 6.9 */
-#include <linux/blk-mq.h>
-COMPILES(blk_mq_alloc_disk(NULL, NULL, NULL))
-#endif
-
 #ifdef PROBE_FOLIO_ORDER_RANGE			/* 6.12 */
 #include <linux/pagemap.h>
 COMPILES(mapping_min_folio_order)
@@ -62,16 +57,6 @@ COMPILES(mapping_min_folio_order)
 #ifdef PROBE_FILE_REF				/* 6.13 */
 #include <linux/fs.h>
 HAS_FIELD(struct file, f_ref)
-#endif
-
-#ifdef PROBE_HRTIMER_SETUP			/* 6.13 */
-#include <linux/hrtimer.h>
-COMPILES(hrtimer_setup)
-#endif
-
-#ifdef PROBE_MQ_SHOULD_MERGE			/* until 6.13 */
-#include <linux/blk-mq.h>
-COMPILES(BLK_MQ_F_SHOULD_MERGE)
 #endif
 
 #ifdef PROBE_EXIT_TRACE_GROUP_DEAD		/* 6.16 */
@@ -123,10 +108,4 @@ HAS_FIELD(struct task_struct, exec_state)
 #ifdef PROBE_DIO_READ_SIMPLE			/* 7.3 */
 #include <linux/iomap.h>
 COMPILES(__iomap_dio_read_simple)
-#endif
-
-#ifdef PROBE_SIGNED_REQUEST_NODE		/* 7.2 */
-#include <linux/blk-mq.h>
-int init_request(struct blk_mq_tag_set *set, struct request *rq, unsigned int hctx, int node);
-COMPILES((struct blk_mq_ops) { .init_request = init_request })
 #endif

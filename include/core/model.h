@@ -48,7 +48,6 @@ void tip_sample(u64 *mean, u64 ns);
 u32 tip_polite_window(const struct tip_device *device, u32 window, u64 latency);
 
 u64 tip_horizon(const struct tip_times *times, u64 t_cpu);
-u64 tip_stall(const struct tip_times *times, u64 t_cpu, u32 x);
 u64 tip_static_horizon(const struct tip_times *times);
 u64 tip_prefetch_benefit(const struct tip_times *times, u64 horizon, u32 x);
 u64 tip_eject_cost(const struct tip_times *times, u64 horizon, u64 y);

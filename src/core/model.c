@@ -69,16 +69,6 @@ u64 tip_horizon(const struct tip_times *times, u64 t_cpu)
 	return div64_u64(times->disk + step - 1, step);
 }
 
-/* (8) */
-u64 tip_stall(const struct tip_times *times, u64 t_cpu, u32 x)
-{
-	if (!x)
-		return times->disk;
-	if (x >= tip_horizon(times, t_cpu))
-		return 0;
-	return div_u64(times->disk - x * (t_cpu + times->hit + times->driver), x);
-}
-
 /* (17) */
 u64 tip_static_horizon(const struct tip_times *times)
 {

@@ -45,13 +45,23 @@ static const struct value {
 
 TABLE(values);
 
+/* Equation 8. The core needs only the horizon, which must be where this reaches zero. */
+static u64 stall(u64 t_cpu, u32 x)
+{
+	if (!x)
+		return paper.disk;
+	if (x >= tip_horizon(&paper, t_cpu))
+		return 0;
+	return div_u64(paper.disk - x * (t_cpu + paper.hit + paper.driver), x);
+}
+
 static u64 evaluate(const struct value *value)
 {
 	switch (value->equation) {
 	case HORIZON:
 		return tip_horizon(&paper, value->argument);
 	case STALL:
-		return tip_stall(&paper, 1 * MS, value->argument);
+		return stall(1 * MS, value->argument);
 	case BENEFIT:
 		return tip_prefetch_benefit(&paper, 62, value->argument) >> TIP_VALUE_SHIFT;
 	default:

@@ -130,11 +130,11 @@ static blk_status_t queue_request(struct blk_mq_hw_ctx *hctx, const struct blk_m
 }
 
 static int init_request(struct blk_mq_tag_set *set, struct request *rq, unsigned int hctx,
-			tip_request_node_t node)
+			simdisk_node_t node)
 {
 	struct sim_command *cmd = blk_mq_rq_to_pdu(rq);
 
-	tip_hrtimer_setup(&cmd->timer, timer_expired);
+	simdisk_timer_setup(&cmd->timer, timer_expired);
 	return 0;
 }
 
@@ -159,8 +159,8 @@ static int add_gendisk(struct simdisk *sim, unsigned int index, bool rotational)
 	struct gendisk *disk;
 	int err;
 
-	disk = tip_alloc_mq_disk(&sim->tag_set, sim, SZ_1M >> SECTOR_SHIFT,
-				 SZ_64M >> SECTOR_SHIFT, rotational);
+	disk = simdisk_alloc_disk(&sim->tag_set, sim, SZ_1M >> SECTOR_SHIFT,
+				  SZ_64M >> SECTOR_SHIFT, rotational);
 	if (IS_ERR(disk))
 		return PTR_ERR(disk);
 	disk->fops = &disk_ops;
@@ -195,7 +195,7 @@ static int create_disk(unsigned int index, const struct sim_profile *kind)
 	sim->tag_set.queue_depth = kind->tags;
 	sim->tag_set.numa_node = NUMA_NO_NODE;
 	sim->tag_set.cmd_size = sizeof(struct sim_command);
-	sim->tag_set.flags = TIP_MQ_SHOULD_MERGE | BLK_MQ_F_NO_SCHED_BY_DEFAULT;
+	sim->tag_set.flags = SIMDISK_SHOULD_MERGE | BLK_MQ_F_NO_SCHED_BY_DEFAULT;
 	err = blk_mq_alloc_tag_set(&sim->tag_set);
 	if (err)
 		goto free;

@@ -76,6 +76,6 @@ int cmd_sim(int argc, char **argv)
 		compare_policies(&options, &trace);
 	trace_free(&trace);
 	free(options.schemes);
-	free(options.setup.advice);
+	free(options.setup.advice.items);
 	return 0;
 }

@@ -127,13 +127,6 @@ static void set_number(struct typed *typed, enum number which)
 	typed->given[which] = true;
 }
 
-static void add_advice(struct setup *setup, enum tip_advice_op op)
-{
-	setup->advice = must(reallocarray(setup->advice, setup->nr_advice + 1,
-					  sizeof(*setup->advice)));
-	setup->advice[setup->nr_advice++] = advice_parse(op, optarg);
-}
-
 static void add_scheme(struct options *options)
 {
 	options->schemes = must(reallocarray(options->schemes, options->nr_schemes + 1,
@@ -150,13 +143,13 @@ static void set_option(struct options *options, struct typed *typed, int option)
 		setup->hints = false;
 		break;
 	case OPT_PRIORITY:
-		add_advice(setup, TIP_SET_PRIORITY);
+		advice_add(&setup->advice, TIP_SET_PRIORITY, optarg);
 		break;
 	case OPT_POLICY:
-		add_advice(setup, TIP_SET_POLICY);
+		advice_add(&setup->advice, TIP_SET_POLICY, optarg);
 		break;
 	case OPT_CLASS:
-		add_advice(setup, TIP_SET_CLASS);
+		advice_add(&setup->advice, TIP_SET_CLASS, optarg);
 		break;
 	case OPT_PREFETCH:
 		setup->config.timing = choice_arg("--prefetch", optarg, timing_names);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One program, which discloses a trace as tipctl run would, and reads it. */
-#include "advice.h"
 #include "replay.h"
 #include "util.h"
 
@@ -98,8 +97,8 @@ void replay_core(const struct trace *trace, const struct setup *setup, struct ou
 	/* There is no concurrent reader to spare blocks for. */
 	pool->core.hold = 0;
 	pool->core.large_file = min(DIV_ROUND_UP(setup->large_file, trace->block_size), U32_MAX);
-	for (size_t i = 0; i < setup->nr_advice; i++)
-		advise(&program, &setup->advice[i]);
+	for (size_t i = 0; i < setup->advice.count; i++)
+		advise(&program, &setup->advice.items[i]);
 	if (setup->hints && setup->passes > 1)
 		disclose(&program, trace->nr_ops / setup->passes, setup->passes);
 	for (u32 i = 0; i < trace->nr_ops; i++) {

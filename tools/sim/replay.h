@@ -3,14 +3,14 @@
 #ifndef SIM_REPLAY_H
 #define SIM_REPLAY_H
 
+#include "advice.h"
 #include "sim.h"
 #include "trace.h"
 
 struct setup {
 	struct sim_model model;
 	struct tip_config config;
-	struct advice *advice;
-	size_t nr_advice;
+	struct advice_list advice;
 	u64 think;		/* after each read */
 	u64 large_file;		/* bytes */
 	u64 passes;		/* how often the trace repeats itself */

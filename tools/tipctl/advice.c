@@ -41,7 +41,7 @@ static int priority_arg(const char *option, const char *text)
 	return priority;
 }
 
-struct advice advice_parse(enum tip_advice_op op, const char *text)
+static struct advice parse(enum tip_advice_op op, const char *text)
 {
 	const struct syntax *syntax = &syntaxes[op];
 	struct advice advice = { .op = op, .option = syntax->option };
@@ -65,6 +65,12 @@ struct advice advice_parse(enum tip_advice_op op, const char *text)
 		advice.length = size_arg(advice.option, fields[2]);
 	}
 	return advice;
+}
+
+void advice_add(struct advice_list *list, enum tip_advice_op op, const char *text)
+{
+	list->items = must(reallocarray(list->items, list->count + 1, sizeof(*list->items)));
+	list->items[list->count++] = parse(op, text);
 }
 
 static int give(const struct advice *advice, int tip, int fd)

@@ -14,8 +14,13 @@ struct advice {
 	uint64_t offset, length;
 };
 
+struct advice_list {
+	struct advice *items;
+	size_t count;
+};
+
 /* Both die on failure. @op is one of those that set something. */
-struct advice advice_parse(enum tip_advice_op op, const char *text);
+void advice_add(struct advice_list *list, enum tip_advice_op op, const char *text);
 /* Without a stream, it only checks that the file opens. */
 void advice_apply(const struct advice *advice, int tip);
 

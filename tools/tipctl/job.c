@@ -105,8 +105,8 @@ static void disclose(struct state *state)
 {
 	struct job *job = state->job;
 
-	for (size_t i = 0; i < job->nr_advice; i++)
-		advice_apply(&job->advice[i], state->tip);
+	for (size_t i = 0; i < job->advice.count; i++)
+		advice_apply(&job->advice.items[i], state->tip);
 	if (feed_start(&job->feed, state->tip, job->repeat))
 		return;
 	if (!job->learn)

@@ -14,8 +14,7 @@ struct job {
 	struct tip_config config;
 	struct feed feed;
 	uint64_t repeat;
-	struct advice *advice;
-	size_t nr_advice;
+	struct advice_list advice;
 	const char *stats_path;
 	const char *record_path;
 	bool learn;

@@ -166,12 +166,6 @@ static void set_policy(struct tip_config *config, int option)
 	}
 }
 
-static void add_advice(struct job *job, enum tip_advice_op op)
-{
-	job->advice = must(reallocarray(job->advice, job->nr_advice + 1, sizeof(*job->advice)));
-	job->advice[job->nr_advice++] = advice_parse(op, optarg);
-}
-
 static void set_option(struct job *job, int option)
 {
 	switch (option) {
@@ -202,16 +196,16 @@ static void set_option(struct job *job, int option)
 		job->record_path = optarg;
 		break;
 	case OPT_PRIORITY:
-		add_advice(job, TIP_SET_PRIORITY);
+		advice_add(&job->advice, TIP_SET_PRIORITY, optarg);
 		break;
 	case OPT_POLICY:
-		add_advice(job, TIP_SET_POLICY);
+		advice_add(&job->advice, TIP_SET_POLICY, optarg);
 		break;
 	case OPT_TEMP_PRIORITY:
-		add_advice(job, TIP_SET_TEMP_PRIORITY);
+		advice_add(&job->advice, TIP_SET_TEMP_PRIORITY, optarg);
 		break;
 	case OPT_CLASS:
-		add_advice(job, TIP_SET_CLASS);
+		advice_add(&job->advice, TIP_SET_CLASS, optarg);
 		break;
 	default:
 		set_policy(&job->config, option);
