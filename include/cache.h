@@ -287,7 +287,6 @@ struct tip_kstream {
 	struct cgroup_subsys_state *blkcg;
 	u16 ioprio;
 	struct tip_nodes *nodes;
-	struct file *lent;		/* by the reader that has the pool's lock */
 	atomic_t busy;			/* jobs and work items */
 	atomic_t cancellations;
 	atomic64_t stall_ns;		/* not yet told to the core */
@@ -393,6 +392,18 @@ static inline void tip_bill_current(struct tip_kfile *kfile)
 	if (atomic_read(&kfile->unbilled))
 		task_io_account_read((size_t)(u32)atomic_xchg(&kfile->unbilled, 0) << SECTOR_SHIFT);
 }
+
+static inline void tip_kfile_put(struct tip_kfile *kfile)
+{
+	tip_file_put(&kfile->kpool->pool.plan, &kfile->file);
+}
+
+/* plan.c */
+void tip_take_plan(struct tip_kpool *kpool, const struct tip_read *read);
+
+/* lookup.c */
+bool tip_lookup_start(struct tip_kname *kname);
+void tip_lookup_close(struct tip_kname *kname);
 
 /* memory.c */
 int tip_memory_init(void);
@@ -502,6 +513,7 @@ struct tip_kfile *tip_kfile_find_key(struct tip_kpool *kpool, const struct tip_k
 struct tip_kfile *tip_kfile_get(struct tip_kpool *kpool, struct address_space *mapping);
 struct tip_kfile *tip_kfile_get_twin(struct tip_kpool *kpool, struct tip_kfile *other);
 struct inode *tip_kfile_grab(struct tip_kfile *kfile);
+void tip_kfile_free(struct tip_kfile *kfile);
 void tip_kfile_ungrab(struct inode *host);
 void tip_kfile_freeing(struct inode *host);
 
@@ -514,6 +526,7 @@ void tip_losses_collect(struct tip_kpool *kpool);
 
 /* evict.c */
 void tip_victims_init(struct tip_victims *victims);
+void tip_victims_add(struct tip_kpool *kpool, const struct tip_victim *victim);
 void tip_victims_release(struct tip_kpool *kpool, bool all);
 bool tip_victims_are_urgent(struct tip_kpool *kpool);
 void tip_victims_start(struct tip_kpool *kpool);
@@ -530,6 +543,10 @@ bool tip_is_our_eviction(struct tip_kpool *kpool, struct folio *folio);
 int tip_fetch_init(void);
 void tip_fetch_exit(void);
 void tip_fetch_queue_init(struct tip_fetch_queue *queue);
+u32 tip_fetch_queue_room(struct tip_fetch_queue *queue);
+bool tip_fetch_queue_await_room(struct tip_fetch_queue *queue);
+bool tip_guesses_must_wait(const struct tip_read *read);
+void tip_fetch_add(const struct tip_fetch *fetch, const struct tip_read *read);
 void tip_fetch_queue_start(struct tip_fetch_queue *queue);
 
 /* submit.c */
@@ -560,7 +577,7 @@ struct tip_kstream *tip_kstream_get_next(u64 id);
 void tip_kstream_put(struct tip_kstream *kstream);
 struct tip_kpool *tip_kstream_get_kpool(struct tip_kstream *kstream);
 struct tip_kpool *tip_kstream_lock(struct tip_kstream *kstream);
-void tip_kstream_pump(struct tip_kstream *kstream, u64 now);
+void tip_kstream_prefetch(struct tip_kstream *kstream, const struct tip_read *read);
 void tip_kstream_unlock(struct tip_kstream *kstream, struct tip_kpool *kpool);
 bool tip_kstream_follow_memcg(struct tip_kstream *kstream, struct tip_fault_lock *held);
 void tip_kstream_saw_direct(struct tip_kstream *kstream, struct address_space *mapping);
@@ -581,6 +598,7 @@ void tip_knames_recognise(struct tip_kstream *kstream, struct file *file, struct
 void tip_knames_move(struct tip_kstream *kstream, struct tip_kpool *to);
 u32 tip_knames_fail_direct(struct tip_kstream *kstream);
 void tip_knames_drop_advice(struct tip_kstream *kstream);
+void tip_kname_free(struct tip_kname *kname);
 void tip_knames_bury(struct tip_kstream *kstream);
 
 /* record.c */

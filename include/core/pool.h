@@ -11,6 +11,7 @@
 #include <asm/page.h>
 
 #include "core/model.h"
+#include "core/plan.h"
 #include "core/stream.h"
 #include "core/table.h"
 #include "tip.h"
@@ -29,12 +30,14 @@ struct tip_file {
 	struct hlist_head names;
 	struct tip_device *device;
 	struct tip_runs *runs;
+	struct tip_file *next_planned;
 	u32 refs;
 	u32 id;			/* a hash that outlasts this structure, for ghosts */
 	u32 place;		/* orders files roughly as they lie on the device */
 	u32 blocks;
 	u32 partial;		/* one past the block that the last read ended inside */
 	bool remembered;	/* among the pool's faulted files */
+	bool planned;
 };
 
 enum tip_queue_id {
@@ -129,6 +132,7 @@ struct tip_pool {
 	u32 large_file;		/* the size from which a file counts as sequential */
 	u32 hold;		/* buffers spared after a read, for concurrent readers */
 
+	struct tip_plan plan;
 	u32 resident;
 	struct tip_table bufs;
 	struct tip_queue queues[TIP_QUEUES];
@@ -173,6 +177,7 @@ enum tip_access_flags {
 	TIP_ACCESS_ONCE			= 1 << 5,
 	TIP_ACCESS_ONLY_IF_HINTED	= 1 << 6,	/* otherwise, take no notice of it */
 	TIP_ACCESS_LATE			= 1 << 7,	/* it is over, and its file may be closed */
+	TIP_ACCESS_CONGESTED		= 1 << 8,	/* no guess may be made for it */
 };
 
 /* A read that is about to happen, within its file. */
@@ -209,6 +214,7 @@ struct tip_hit {
 };
 
 void tip_pool_init(struct tip_pool *pool, enum tip_allocator_id allocator);
+void tip_pool_empty(struct tip_pool *pool);
 void tip_pool_destroy(struct tip_pool *pool);
 void tip_pool_resize(struct tip_pool *pool, u32 size, u32 limit);
 bool tip_pool_trim(struct tip_pool *pool);
@@ -225,8 +231,6 @@ void tip_pool_report(const struct tip_pool *pool, struct tip_pool_stats *stats);
 struct tip_buf *tip_buf_find(const struct tip_pool *pool, const struct tip_file *file, u32 index);
 struct tip_buf *tip_buf_next(const struct tip_pool *pool, const struct tip_file *file, u32 first,
 			     u32 end);
-void tip_file_put(struct tip_file *file);
-
 static inline u32 tip_buf_end(const struct tip_buf *buf)
 {
 	return buf->index + buf->count;

@@ -34,11 +34,14 @@ struct tip_name {
 	struct tip_stream *stream;
 	struct tip_file *file;
 	struct hlist_node file_link;
+	struct tip_name *next_planned;
 	struct rb_root_cached steps;
 	u32 low, high;		/* no step has had a block outside these */
 	refcount_t refs;
 	u32 holds;		/* steps that need it open */
 	u8 state;
+	u8 deeds;		/* that the plan has for it */
+	bool needs_reader;	/* it can be fetched from only while its file is being read */
 	bool stays_open;	/* it was named by a descriptor */
 	bool was_opened;	/* so @file is more than a likely one */
 	bool advised;
@@ -163,6 +166,7 @@ struct tip_stream {
 	struct tip_buf **heap;
 	u32 heap_size, heap_capacity;
 	u32 tracked;			/* blocks */
+	u64 nearest_sold;		/* a position; the walk resets it */
 	struct list_head supplier_link;
 	u32 recent_accesses;
 
@@ -181,13 +185,14 @@ bool tip_stream_wants_hints(const struct tip_stream *stream);
 void tip_stream_stalled(struct tip_stream *stream, u64 ns);
 void tip_stream_report(const struct tip_stream *stream, struct tip_stats *stats);
 
-bool tip_prefetch(struct tip_stream *stream, u64 now);
+bool tip_prefetch(struct tip_stream *stream, u64 now, u32 room, const struct tip_file *being_read);
 void tip_stream_rewind(struct tip_stream *stream);
 void tip_prefetch_arrived(struct tip_stream *stream);
 
 void tip_name_init(struct tip_name *name, struct tip_stream *stream);
 void tip_name_bind(struct tip_name *name, struct tip_file *file);
 void tip_name_opened(struct tip_name *name, struct tip_file *file);
+void tip_name_postponed(struct tip_name *name);
 bool tip_name_fail(struct tip_name *name);
 void tip_name_put(struct tip_name *name);
 

@@ -33,26 +33,27 @@ struct tip_victim_batch {
 	struct victim_range ranges[RANGES_PER_BATCH];
 };
 
-/* True if a reader, a hint or a guess wants what may be the rest of @buf's folio. */
-static bool precedes_wanted(struct tip_pool *pool, const struct tip_buf *buf)
+/* True if a reader, a hint or a guess wants what may be the rest of the folio before @block. */
+static bool precedes_wanted(struct tip_pool *pool, const struct tip_file *file, u32 block)
 {
-	u32 end = ALIGN(tip_buf_end(buf), BIT(TIP_LARGEST_ORDER));
+	u32 end = ALIGN(block, BIT(TIP_LARGEST_ORDER));
+	const struct tip_buf *buf;
 
-	while ((buf = tip_buf_next(pool, buf->file, tip_buf_end(buf), end)))
+	for (; (buf = tip_buf_next(pool, file, block, end)); block = tip_buf_end(buf))
 		if (buf->tracker != TIP_BY_QUEUE || tip_buf_is_unread(buf))
 			return true;
 	return false;
 }
 
-static bool extend(struct victim_range *range, const struct tip_buf *buf)
+static bool extend(struct victim_range *range, const struct tip_victim *victim)
 {
-	if (&range->kfile->file != buf->file || range->attempts != buf->attempts ||
-	    range->faulted != buf->faulted)
+	if (&range->kfile->file != victim->file || range->attempts != victim->attempts ||
+	    range->faulted != victim->faulted)
 		return false;
-	if (buf->index == range->end)
-		range->end += buf->count;
-	else if (tip_buf_end(buf) == range->first)
-		range->first -= buf->count;
+	if (victim->first == range->end)
+		range->end += victim->count;
+	else if (victim->first + victim->count == range->first)
+		range->first -= victim->count;
 	else
 		return false;
 	return true;
@@ -67,35 +68,35 @@ static void close_batch(struct tip_victims *victims)
 }
 
 /* Without memory for the note, the blocks are left to the kernel. */
-void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
+void tip_victims_add(struct tip_kpool *kpool, const struct tip_victim *victim)
 {
-	struct tip_victims *victims = &to_kpool(pool)->victims;
+	struct tip_victims *victims = &kpool->victims;
 	struct tip_victim_batch *batch = victims->filling;
 	struct victim_range *range;
 
-	if (!batch || !extend(&batch->ranges[batch->count - 1], buf)) {
+	if (!batch || !extend(&batch->ranges[batch->count - 1], victim)) {
 		if (batch && batch->count == RANGES_PER_BATCH)
 			close_batch(victims);
 		if (!victims->filling)
-			victims->filling = tip_alloc(to_kpool(pool), sizeof(*batch));
+			victims->filling = tip_alloc(kpool, sizeof(*batch));
 		batch = victims->filling;
 		if (!batch)
 			return;
-		buf->file->refs++;
+		victim->file->refs++;
 		batch->ranges[batch->count++] = (struct victim_range) {
-			.kfile = to_kfile(buf->file),
-			.first = buf->index,
-			.end = tip_buf_end(buf),
-			.attempts = buf->attempts,
-			.faulted = buf->faulted,
+			.kfile = to_kfile(victim->file),
+			.first = victim->first,
+			.end = victim->first + victim->count,
+			.attempts = victim->attempts,
+			.faulted = victim->faulted,
 		};
 	}
 	range = &batch->ranges[batch->count - 1];
-	if (range->end == tip_buf_end(buf))
-		range->whole_folios = buf->attempts || (tip_wants_large_folios(range->kfile) &&
-							!precedes_wanted(pool, buf));
-	batch->blocks += buf->count;
-	atomic_add(buf->count, &victims->blocks);
+	if (range->end == victim->first + victim->count)
+		range->whole_folios = victim->attempts || (tip_wants_large_folios(range->kfile) &&
+							   !precedes_wanted(&kpool->pool, victim->file, range->end));
+	batch->blocks += victim->count;
+	atomic_add(victim->count, &victims->blocks);
 }
 
 /* Under the pool's lock: hand the victims so far to a worker, if they are enough or @all. */
@@ -277,10 +278,11 @@ static void report(struct tip_kpool *kpool, struct tip_victim_batch *batch)
 	for (range = batch->ranges; range < batch->ranges + batch->count; range++) {
 		if (range->survived)
 			report_survivors(&kpool->pool, range);
-		tip_file_put(&range->kfile->file);
+		tip_kfile_put(range->kfile);
 	}
 	atomic_sub(batch->blocks, &kpool->victims.blocks);
 	WRITE_ONCE(kpool->victims.gone, 0);
+	tip_take_plan(kpool, NULL);
 	mutex_unlock(&kpool->lock);
 	kfree(batch);
 }

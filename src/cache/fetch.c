@@ -114,44 +114,31 @@ static bool leave_queue(struct tip_job *job, u64 latency)
 	return resume;
 }
 
-/* A name that is only pinned, and cannot be read by inode, borrows its reader's file. */
-static struct file *file_of(struct tip_name *name)
+/* How many requests the next plan may have. */
+u32 tip_fetch_queue_room(struct tip_fetch_queue *queue)
 {
-	struct file *file = to_kname(name)->file, *lent = to_kstream(name->stream)->lent;
-	struct tip_kfile *kfile = to_kfile(name->file);
-
-	if (!(file->f_mode & FMODE_PATH) || kfile->reachable)
-		return file;
-	return lent && lent->f_mapping == READ_ONCE(kfile->mapping) ? lent : NULL;
+	return min_t(u32, MAX_QUEUED - min_t(u32, READ_ONCE(queue->queued), MAX_QUEUED),
+		     TIP_PLAN_FETCHES);
 }
 
-bool tip_host_can_fetch(struct tip_name *name)
+/* Have a job resume the prefetcher, which has run out of room. False if there is room again. */
+bool tip_fetch_queue_await_room(struct tip_fetch_queue *queue)
 {
-	struct tip_fetch_queue *queue = &to_kstream(name->stream)->fetches;
-	bool room = READ_ONCE(queue->queued) < MAX_QUEUED;
+	bool waits;
 
-	if (!file_of(name))
-		return false;
-	if (room)
-		return true;
 	spin_lock(&queue->lock);
-	room = queue->queued < MAX_QUEUED;
-	queue->starved |= !room;
+	waits = queue->queued > MAX_QUEUED / 2;
+	queue->starved = waits;
 	spin_unlock(&queue->lock);
-	return room;
+	return waits;
 }
 
-bool tip_host_can_guess(struct tip_pool *pool)
+bool tip_guesses_must_wait(const struct tip_read *read)
 {
-	return !to_kpool(pool)->congested;
-}
+	struct tip_fetch_queue *queue = read->access.stream ? &read->kstream->fetches :
+							      &read->kpool->fetches;
 
-bool tip_host_can_reach(struct tip_file *file)
-{
-	struct tip_kfile *kfile = to_kfile(file);
-
-	return kfile->reachable && READ_ONCE(kfile->mapping) && !kfile->kpool->congested &&
-	       READ_ONCE(kfile->kpool->fetches.queued) < MAX_GUESSES;
+	return read->kpool->congested || READ_ONCE(queue->queued) >= MAX_GUESSES;
 }
 
 static struct inode *grab_inode(struct tip_kpool *kpool, const struct job_request *request)
@@ -347,7 +334,7 @@ static void run_job(struct work_struct *work)
 		kpool = tip_kstream_lock(kstream);
 		if (job->prefetch.watched)
 			tip_prefetch_arrived(&kstream->stream);
-		tip_kstream_pump(kstream, ktime_get_ns());
+		tip_kstream_prefetch(kstream, NULL);
 		tip_kstream_unlock(kstream, kpool);
 	}
 	tip_worker_release(&job->worker);
@@ -355,22 +342,20 @@ static void run_job(struct work_struct *work)
 }
 
 /* A guess avoids holding the reader's file, which would keep its locks and its mount. */
-static struct file *file_for(const struct tip_fetch *fetch)
+static struct file *file_for(const struct tip_fetch *fetch, const struct tip_read *read)
 {
 	if (fetch->name)
-		return get_file(file_of(fetch->name));
-	if (!fetch->access || to_kfile(fetch->file)->reachable)
-		return NULL;
-	return get_file(container_of(fetch->access, struct tip_read, access)->file);
+		return get_file(fetch->name->needs_reader ? read->file : to_kname(fetch->name)->file);
+	return to_kfile(fetch->file)->reachable ? NULL : get_file(read->file);
 }
 
-static struct job_request request_for(const struct tip_fetch *fetch)
+static struct job_request request_for(const struct tip_fetch *fetch, const struct tip_read *read)
 {
 	struct tip_kfile *kfile = to_kfile(fetch->file);
 
 	atomic_add(fetch->count, &kfile->kpool->unsubmitted);
 	return (struct job_request) {
-		.file = file_for(fetch),
+		.file = file_for(fetch, read),
 		.key = kfile->key,
 		.mapping = READ_ONCE(kfile->mapping),
 		.needed_at = fetch->needed_at,
@@ -401,21 +386,21 @@ static bool join_open_job(struct tip_kstream *kstream, const struct tip_fetch *f
 		&job->kdevice->device == fetch->file->device && job->worker.blkcg == kstream->blkcg &&
 		job->requests->file->f_cred == to_kname(fetch->name)->file->f_cred;
 	if (joins) {
-		job->requests[job->nr_requests++] = request_for(fetch);
+		job->requests[job->nr_requests++] = request_for(fetch, NULL);
 		WRITE_ONCE(queue->queued, queue->queued + !list_empty(&job->link));
 	}
 	spin_unlock(&queue->lock);
 	return joins;
 }
 
-static bool add_job(struct tip_kstream *kstream, const struct tip_fetch *fetch, bool shared)
+static bool add_job(struct tip_kstream *kstream, const struct tip_fetch *fetch,
+		    const struct tip_read *read, bool shared)
 {
 	struct tip_kpool *kpool = to_kfile(fetch->file)->kpool;
 	struct tip_fetch_queue *queue = kstream ? &kstream->fetches : &kpool->fetches;
-	struct tip_job *job = NULL;
+	struct tip_job *job;
 
-	if (fetch->name || READ_ONCE(queue->queued) < MAX_GUESSES)
-		job = tip_alloc(kpool, struct_size(job, requests, shared ? TIP_REQUESTS_PER_JOB : 1));
+	job = tip_alloc(kpool, struct_size(job, requests, shared ? TIP_REQUESTS_PER_JOB : 1));
 	if (!job)
 		return false;
 	INIT_WORK(&job->work, run_job);
@@ -428,7 +413,7 @@ static bool add_job(struct tip_kstream *kstream, const struct tip_fetch *fetch, 
 	job->probe = fetch->probe && !job->kdevice->striped;
 	job->may_be_polite = fetch->name && !job->kdevice->striped;
 	job->cancellations = kstream ? atomic_read(&kstream->cancellations) : 0;
-	job->requests[job->nr_requests++] = request_for(fetch);
+	job->requests[job->nr_requests++] = request_for(fetch, read);
 
 	spin_lock(&queue->lock);
 	list_add_tail(&job->link, &queue->jobs);
@@ -439,14 +424,13 @@ static bool add_job(struct tip_kstream *kstream, const struct tip_fetch *fetch, 
 }
 
 /* A prefetch that is dropped here becomes a demand miss. */
-void tip_host_fetch(const struct tip_fetch *fetch)
+void tip_fetch_add(const struct tip_fetch *fetch, const struct tip_read *read)
 {
-	struct tip_stream *stream = fetch->name ? fetch->name->stream :
-				    fetch->access ? fetch->access->stream : NULL;
+	struct tip_stream *stream = fetch->name ? fetch->name->stream : read->access.stream;
 	struct tip_kstream *kstream = stream ? to_kstream(stream) : NULL;
 	bool shared = may_share_job(kstream, fetch);
 
-	if ((shared && join_open_job(kstream, fetch)) || add_job(kstream, fetch, shared))
+	if ((shared && join_open_job(kstream, fetch)) || add_job(kstream, fetch, read, shared))
 		trace_tip_fetch(tip_kstream_id(kstream), &to_kfile(fetch->file)->key, fetch->first,
 				fetch->count, fetch->name);
 	else if (fetch->watch)

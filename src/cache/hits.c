@@ -288,7 +288,7 @@ static void play_back(struct tip_read *read, const struct tip_hit_notes *notes)
 	tell_of_hits(read, files, notes);
 	for (i = 0; i < notes->nr_files; i++)
 		if (files[i])
-			tip_file_put(files[i]);
+			tip_kfile_put(to_kfile(files[i]));
 }
 
 static noinline void flush(struct tip_kpool *kpool, struct tip_kstream *kstream,

@@ -116,7 +116,7 @@ static struct tip_kfile *add_entry(struct tip_kpool *kpool, const struct tip_kfi
 	return kfile;
 }
 
-/* Under the pool's lock, with @mapping's inode held. Drop it with tip_file_put(). */
+/* Under the pool's lock, with @mapping's inode held. Drop it with tip_kfile_put(). */
 struct tip_kfile *tip_kfile_get(struct tip_kpool *kpool, struct address_space *mapping)
 {
 	struct inode *host = mapping->host;
@@ -151,10 +151,8 @@ struct tip_kfile *tip_kfile_get_twin(struct tip_kpool *kpool, struct tip_kfile *
 	return kfile;
 }
 
-void tip_host_free_file(struct tip_file *file)
+void tip_kfile_free(struct tip_kfile *kfile)
 {
-	struct tip_kfile *kfile = to_kfile(file);
-
 	kfile->kpool->nr_kfiles--;
 	tip_alias_forget(kfile);
 	rhltable_remove(&kfiles, &kfile->hash, params);
@@ -265,6 +263,11 @@ u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end)
 	}
 	rcu_read_unlock();
 	return end;
+}
+
+bool tip_host_can_reach(struct tip_file *file)
+{
+	return to_kfile(file)->reachable && READ_ONCE(to_kfile(file)->mapping);
 }
 
 bool tip_host_all_cached(struct tip_file *file)

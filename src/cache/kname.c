@@ -294,7 +294,9 @@ void tip_knames_recognise(struct tip_kstream *kstream, struct file *file, struct
 	bucket = unresolved_bucket(knames, path->dentry->d_name.name, path->dentry->d_name.len);
 	spin_unlock(&path->dentry->d_lock);
 	list_for_each_entry(kname, bucket, unresolved) {
-		if (path->dentry != path->mnt->mnt_root && ends_alike(kname->path, path)) {
+		/* One without references only waits in the plan to be freed. */
+		if (refcount_read(&kname->name.refs) && path->dentry != path->mnt->mnt_root &&
+		    ends_alike(kname->path, path)) {
 			found = kname;
 			mark_resolved(knames, kname);
 			break;
@@ -328,7 +330,7 @@ void tip_knames_move(struct tip_kstream *kstream, struct tip_kpool *to)
 			kfile = tip_kfile_get_twin(to, to_kfile(kname->name.file));
 		if (kfile) {
 			tip_kname_bind(kname, kfile);
-			tip_file_put(&kfile->file);
+			tip_kfile_put(kfile);
 		} else {
 			tip_name_fail(&kname->name);
 			tip_name_bind(&kname->name, NULL);
@@ -377,11 +379,11 @@ void tip_knames_drop_advice(struct tip_kstream *kstream)
 }
 
 /* Dropping a path or a file may wait for I/O, so that is left until after the lock. */
-void tip_host_free_name(struct tip_name *name)
+void tip_kname_free(struct tip_kname *kname)
 {
+	struct tip_name *name = &kname->name;
 	struct tip_kstream *kstream = to_kstream(name->stream);
 	struct tip_knames *knames = &kstream->knames;
-	struct tip_kname *kname = to_kname(name);
 	bool keeps_origin;
 
 	mutex_lock(&knames->lock);

@@ -36,6 +36,7 @@ void tip_kpool_lock(struct tip_kpool *kpool)
 
 void tip_kpool_unlock(struct tip_kpool *kpool)
 {
+	tip_take_plan(kpool, NULL);
 	tip_victims_release(kpool, false);
 	mutex_unlock(&kpool->lock);
 	tip_victims_start(kpool);
@@ -56,6 +57,8 @@ static void destroy(struct work_struct *work)
 	cancel_work_sync(&kpool->victims.work);
 	tip_evict_victims(kpool);
 	mutex_lock(&kpool->lock);
+	tip_pool_empty(&kpool->pool);
+	tip_take_plan(kpool, NULL);
 	tip_pool_destroy(&kpool->pool);
 	tip_table_destroy(&kpool->aliases);
 	tip_spares_free(kpool);
@@ -107,6 +110,7 @@ static void upkeep(struct work_struct *work)
 	tip_losses_audit(kpool);
 	tip_pool_idle(&kpool->pool);
 	tip_size_update(kpool, true);
+	tip_take_plan(kpool, NULL);
 	tip_victims_release(kpool, true);
 	tip_kpool_unlock(kpool);
 	if (is_abandoned(kpool))

@@ -73,12 +73,25 @@ static void publish(struct tip_kstream *kstream)
 		wake_up_interruptible_poll(&kstream->poll, EPOLLOUT);
 }
 
-/* Under the pool's lock: let the prefetcher run. Then start the queue. */
-void tip_kstream_pump(struct tip_kstream *kstream, u64 now)
+/* Under the pool's lock: let the prefetcher run. @read is the one that prompts it, or NULL. */
+void tip_kstream_prefetch(struct tip_kstream *kstream, const struct tip_read *read)
 {
+	struct tip_kpool *kpool = to_kpool(kstream->stream.pool);
+	u64 now = read ? read->access.now : ktime_get_ns();
+	bool again, filled;
+	u32 room;
+
 	if (kstream->closing)
 		return;
-	if (READ_ONCE(tip_enabled) && tip_prefetch(&kstream->stream, now))
+	do {
+		tip_take_plan(kpool, read);
+		room = tip_fetch_queue_room(&kstream->fetches);
+		again = READ_ONCE(tip_enabled) &&
+			tip_prefetch(&kstream->stream, now, room, read ? read->access.file : NULL);
+		filled = kpool->pool.plan.nr_fetches == room;
+	} while (filled && room == TIP_PLAN_FETCHES);
+	tip_take_plan(kpool, read);
+	if (again || (filled && !tip_fetch_queue_await_room(&kstream->fetches)))
 		tip_kstream_queue_chores(kstream);
 	publish(kstream);
 }
@@ -126,7 +139,7 @@ static void do_chores(struct work_struct *work)
 	struct tip_kpool *kpool = tip_kstream_lock(kstream);
 
 	notice_direct(kstream);
-	tip_kstream_pump(kstream, ktime_get_ns());
+	tip_kstream_prefetch(kstream, NULL);
 	tip_kstream_unlock(kstream, kpool);
 	tip_knames_bury(kstream);
 	tip_kstream_done(kstream);
@@ -150,6 +163,8 @@ static void move(struct tip_kstream *kstream, struct tip_kpool *to)
 			tip_stream_join(&kstream->stream, &to->pool);
 			rcu_assign_pointer(kstream->kpool, to);
 		}
+		tip_take_plan(from, NULL);
+		tip_take_plan(to, NULL);
 		mutex_unlock(&from->lock);
 		mutex_unlock(&to->lock);
 	}

@@ -73,10 +73,11 @@ static void finish(struct tip_kstream *kstream, struct tip_kname *kname, struct 
 	tip_kname_resolved(kname);
 	if (kfile) {
 		kname->file = file;
+		kname->name.needs_reader = file->f_mode & FMODE_PATH && !kfile->reachable;
 		tip_kname_bind(kname, kfile);
 		tip_alias_remember(kname, kfile);
 		tip_name_opened(&kname->name, &kfile->file);
-		tip_file_put(&kfile->file);
+		tip_kfile_put(kfile);
 	} else {
 		if (file == ERR_PTR(-EOPNOTSUPP))
 			kstream->stream.stats.uncacheable_files++;
@@ -85,7 +86,7 @@ static void finish(struct tip_kstream *kstream, struct tip_kname *kname, struct 
 		tip_quota_refund(kstream->quota, TIP_FILES, 1);
 		tip_name_opened(&kname->name, NULL);
 	}
-	tip_kstream_pump(kstream, ktime_get_ns());
+	tip_kstream_prefetch(kstream, NULL);
 	tip_kstream_unlock(kstream, kpool);
 	if (!kfile && !IS_ERR(file))
 		tip_put_file(file);
@@ -107,8 +108,10 @@ static void run_lookup(struct work_struct *work)
 	kfree(lookup);
 }
 
-bool tip_host_open(struct tip_name *name)
+/* False if the user has too many files open, or there is no memory. */
+bool tip_lookup_start(struct tip_kname *kname)
 {
+	struct tip_name *name = &kname->name;
 	struct tip_kpool *kpool = to_kpool(name->stream->pool);
 	struct tip_kstream *kstream = to_kstream(name->stream);
 	struct lookup *lookup;
@@ -122,15 +125,14 @@ bool tip_host_open(struct tip_name *name)
 	}
 	INIT_WORK(&lookup->work, run_lookup);
 	tip_worker_init(&lookup->worker, kstream, kpool);
-	lookup->kname = to_kname(name);
+	lookup->kname = kname;
 	tip_worker_queue(kstream->quota->wq, &lookup->work);
 	return true;
 }
 
-void tip_host_close(struct tip_name *name)
+void tip_lookup_close(struct tip_kname *kname)
 {
-	struct tip_kstream *kstream = to_kstream(name->stream);
-	struct tip_kname *kname = to_kname(name);
+	struct tip_kstream *kstream = to_kstream(kname->name.stream);
 
 	tip_put_file_later(kstream, kname->file);
 	kname->file = NULL;

@@ -156,7 +156,7 @@ static bool check_event(struct tip_kpool *kpool, const struct tip_loss *event)
 	rcu_read_unlock();
 	while (count--) {
 		lost |= check_range(kpool, found[count], event->first, event->end);
-		tip_file_put(&found[count]->file);
+		tip_kfile_put(found[count]);
 	}
 	return lost;
 }

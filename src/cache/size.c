@@ -136,7 +136,7 @@ static long protected_room(struct mem_cgroup *memcg, long usage)
 /* Workers move on meanwhile. In this order, what they do makes the room look smaller. */
 static long room_of(struct tip_kpool *kpool)
 {
-	long unsubmitted = atomic_read(&kpool->unsubmitted);
+	long unsubmitted = atomic_read(&kpool->unsubmitted) + kpool->pool.plan.fetch_blocks;
 	long room = LONG_MAX, protected = LONG_MIN;
 	struct mem_cgroup *memcg;
 
@@ -147,7 +147,7 @@ static long room_of(struct tip_kpool *kpool)
 		protected = max(protected, protected_room(memcg, usage));
 	}
 	room = min(room, max(machine_room(&kpool->sizing), protected));
-	return room + tip_victims_in_memory(kpool) - unsubmitted;
+	return room + tip_victims_in_memory(kpool) + kpool->pool.plan.victim_blocks - unsubmitted;
 }
 
 /* Under the pool's lock. True if @blocks can be cached at nothing's expense. */

@@ -178,6 +178,8 @@ static void consult_core(struct tip_visit *visit, struct tip_kfile *kfile, bool 
 
 	tip_bill_current(kfile);
 	note_congestion(read->kpool, read->file->f_mapping->host);
+	if (tip_guesses_must_wait(read))
+		access->flags |= TIP_ACCESS_CONGESTED;
 	if (visit->uncached)
 		tip_uncached_mark(kfile, read->file->f_mapping, visit->pos, visit->end);
 	tip_tell_core(read, kfile);
@@ -191,11 +193,9 @@ static void consult_core(struct tip_visit *visit, struct tip_kfile *kfile, bool 
 		WRITE_ONCE(kfile->around_first, access->first);
 		WRITE_ONCE(kfile->around_end, access->first + access->count);
 	}
-	if (access->stream) {
-		kstream->lent = read->file;
-		tip_kstream_pump(kstream, access->now);
-		kstream->lent = NULL;
-	}
+	tip_take_plan(read->kpool, read);
+	if (access->stream)
+		tip_kstream_prefetch(kstream, read);
 }
 
 /* The new folios may be the next victims, and a worker cannot take them from this CPU's batch. */
@@ -297,7 +297,7 @@ void tip_visit_access(struct tip_visit *visit, u64 pos, u64 end, u32 flags, bool
 		kfile = tip_kfile_get(read->kpool, read->file->f_mapping);
 		if (kfile) {
 			consult_core(visit, kfile, absent);
-			tip_file_put(&kfile->file);
+			tip_kfile_put(kfile);
 		}
 		tip_kpool_unlock(read->kpool);
 	}

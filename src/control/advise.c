@@ -109,7 +109,7 @@ static int advise(struct tip_kstream *kstream, struct address_space *mapping,
 	int err = mapping && !kfile ? -ENOMEM : apply(kstream, kfile, advice);
 
 	if (kfile)
-		tip_file_put(&kfile->file);
+		tip_kfile_put(kfile);
 	tip_kstream_unlock(kstream, kpool);
 	return err;
 }

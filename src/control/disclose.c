@@ -106,7 +106,7 @@ static bool bind_file(struct tip_kstream *kstream, struct tip_kname *kname)
 
 	if (kfile) {
 		tip_kname_bind(kname, kfile);
-		tip_file_put(&kfile->file);
+		tip_kfile_put(kfile);
 	}
 	tip_kstream_unlock(kstream, kpool);
 	return kfile;
@@ -235,7 +235,7 @@ static void commit(struct disclosure *call, const struct tip_disclosure *request
 		tip_kstream_follow_io(kstream);
 	tip_size_update(to_kpool(kstream->stream.pool), !kstream->stream.stats.hinted);
 	tip_stream_disclose(&kstream->stream, batch);
-	tip_kstream_pump(kstream, ktime_get_ns());
+	tip_kstream_prefetch(kstream, NULL);
 }
 
 int tip_ioctl_disclose(struct tip_kstream *kstream, void *argument)

@@ -23,14 +23,6 @@ void tip_buffers_init(struct tip_pool *pool)
 	INIT_LIST_HEAD(&pool->ripe_orphans);
 }
 
-void tip_file_put(struct tip_file *file)
-{
-	if (--file->refs)
-		return;
-	tip_host_free(file->runs);
-	tip_host_free_file(file);
-}
-
 struct tip_buf *tip_buf_find(const struct tip_pool *pool, const struct tip_file *file, u32 index)
 {
 	struct tip_node *node;
@@ -90,7 +82,7 @@ static void free_entry(struct tip_pool *pool, struct tip_buf *buf)
 		tip_owner_forget(pool, buf);
 	tip_table_remove(&pool->bufs, &buf->node, hash_of(&buf->node));
 	tip_host_free_buf(pool, buf);
-	tip_file_put(file);
+	tip_file_put(&pool->plan, file);
 }
 
 /* The caller finds it a tracker. Without memory, the blocks are left to the kernel. */

@@ -134,6 +134,11 @@ static inline struct tip_name *tip_first_name(const struct tip_stream *stream,
 	return name;
 }
 
+/* plan.c */
+void tip_plan_fetch(struct tip_plan *plan, const struct tip_fetch *fetch);
+void tip_plan_evict(struct tip_pool *pool, const struct tip_victim *victim);
+void tip_plan_name(struct tip_plan *plan, struct tip_name *name, unsigned int deed);
+
 /* buffers.c */
 void tip_buffers_init(struct tip_pool *pool);
 struct tip_buf *tip_buf_add(struct tip_pool *pool, struct tip_file *file, u32 index, u32 count);
@@ -244,10 +249,8 @@ struct tip_step *tip_any_claim(const struct tip_buf *buf, u32 *end);
 
 /* opener.c */
 void tip_open_ahead(struct tip_stream *stream, u64 depth);
-bool tip_step_hold(struct tip_step *step);
+void tip_step_hold(struct tip_step *step);
 void tip_step_unhold(struct tip_step *step);
-void tip_name_unhold(struct tip_name *name);
-
 /* prefetch.c */
 u64 tip_frontier(const struct tip_stream *stream);
 void tip_prefetch_missed(struct tip_stream *stream);

@@ -82,10 +82,8 @@ static u32 add_guesses(struct tip_pool *pool, struct tip_access *access, const s
 	return won;
 }
 
-static void issue(struct tip_fetch *fetch)
+static void issue(struct tip_pool *pool, struct tip_access *access, struct tip_fetch *fetch)
 {
-	struct tip_access *access = fetch->access;
-
 	if (!fetch->count)
 		return;
 	/* The reader is about to fetch the block before, so make it one request. */
@@ -93,7 +91,7 @@ static void issue(struct tip_fetch *fetch)
 	    test_bit(access->count - 1, access->absent))
 		access->extra = fetch->count;
 	else
-		tip_host_fetch(fetch);
+		tip_plan_fetch(&pool->plan, fetch);
 	fetch->count = 0;
 }
 
@@ -103,7 +101,7 @@ u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip
 	const struct tip_device *device = guess->file->device;
 	u32 confidence = min(guess->confirmations, SURE_AFTER) + 1;
 	u32 end = guess->first + guess->count, stop = 0, won;
-	struct tip_fetch fetch = { .access = access, .file = guess->file };
+	struct tip_fetch fetch = { .file = guess->file };
 	struct tip_bid bid = {
 		.file = guess->file,
 		.outbids = guess_outbids,
@@ -111,7 +109,7 @@ u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip
 		.reader = guess->file == access->file ? access->first : guess->first,
 	};
 
-	if (!tip_host_can_guess(pool))
+	if (access->flags & (TIP_ACCESS_CONGESTED | TIP_ACCESS_LATE))
 		return 0;
 	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, guess->distance) *
 		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;
@@ -121,10 +119,12 @@ u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip
 			stop = tip_missing_until(pool, bid.file, bid.index,
 						 min(end, bid.index + device->max_request));
 		if (stop == bid.index) {
-			issue(&fetch);
+			issue(pool, access, &fetch);
 			won = 1;
 			continue;
 		}
+		if (pool->plan.nr_fetches == TIP_PLAN_FETCHES)
+			break;
 		bid.count = min(tip_entry_length(pool, access->stream, bid.index, stop),
 				device->max_request - fetch.count);
 		won = add_guesses(pool, access, &bid);
@@ -134,8 +134,8 @@ u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip
 			fetch.first = bid.index;
 		fetch.count += won;
 		if (fetch.count == device->max_request)
-			issue(&fetch);
+			issue(pool, access, &fetch);
 	}
-	issue(&fetch);
+	issue(pool, access, &fetch);
 	return bid.index - guess->first;
 }

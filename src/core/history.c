@@ -121,6 +121,6 @@ void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 firs
 		return;
 	access->following = true;
 	access->max_untold = min(access->max_untold, tip_stream_max_untold(history));
-	if (!(access->flags & TIP_ACCESS_LATE) && history->matcher.streak)
-		tip_prefetch(history, access->now);
+	if (!(access->flags & (TIP_ACCESS_LATE | TIP_ACCESS_CONGESTED)) && history->matcher.streak)
+		tip_prefetch(history, access->now, TIP_PLAN_FETCHES, NULL);
 }

@@ -19,34 +19,23 @@ static void close_if_unused(struct tip_name *name)
 		return;
 	name->state = TIP_CLOSED;
 	name->stream->prefetcher.open--;
-	tip_host_close(name);
+	tip_plan_name(&name->stream->pool->plan, name, TIP_CLOSE_NAME);
 }
 
-/* False if the host cannot open more files now. */
-bool tip_step_hold(struct tip_step *step)
+void tip_step_hold(struct tip_step *step)
 {
 	struct tip_name *name = step->name;
 	struct tip_prefetcher *prefetcher = &name->stream->prefetcher;
 
-	if (step->holds)
-		return true;
 	if (name->state == TIP_CLOSED) {
-		if (!tip_host_open(name))
-			return false;
+		tip_plan_name(&name->stream->pool->plan, name, TIP_LOOK_UP_NAME);
 		refcount_inc(&name->refs);
 		name->state = TIP_OPENING;
 		prefetcher->open++;
 		prefetcher->opening++;
 	}
+	name->holds += !step->holds;
 	step->holds = true;
-	name->holds++;
-	return true;
-}
-
-void tip_name_unhold(struct tip_name *name)
-{
-	name->holds--;
-	close_if_unused(name);
 }
 
 void tip_step_unhold(struct tip_step *step)
@@ -54,10 +43,11 @@ void tip_step_unhold(struct tip_step *step)
 	if (!step->holds)
 		return;
 	step->holds = false;
-	tip_name_unhold(step->name);
+	step->name->holds--;
+	close_if_unused(step->name);
 }
 
-/* The answer to tip_host_open(); @file is NULL if it failed. This may free @name. */
+/* The answer to TIP_LOOK_UP_NAME; @file is NULL if it failed. */
 void tip_name_opened(struct tip_name *name, struct tip_file *file)
 {
 	struct tip_prefetcher *prefetcher = &name->stream->prefetcher;
@@ -76,6 +66,18 @@ void tip_name_opened(struct tip_name *name, struct tip_file *file)
 	tip_name_put(name);
 }
 
+/* The host cannot open more files now. The next call of the prefetcher asks again. */
+void tip_name_postponed(struct tip_name *name)
+{
+	struct tip_prefetcher *prefetcher = &name->stream->prefetcher;
+
+	prefetcher->opening--;
+	prefetcher->open--;
+	prefetcher->to_open = prefetcher->step;
+	name->state = TIP_CLOSED;
+	tip_name_put(name);
+}
+
 /* Prefetch nothing more for @name. False if it had failed, or is being opened. */
 bool tip_name_fail(struct tip_name *name)
 {
@@ -83,7 +85,7 @@ bool tip_name_fail(struct tip_name *name)
 		return false;
 	if (name->state == TIP_OPEN && !name->stays_open) {
 		name->stream->prefetcher.open--;
-		tip_host_close(name);
+		tip_plan_name(&name->stream->pool->plan, name, TIP_CLOSE_NAME);
 	}
 	name->state = TIP_FAILED;
 	return true;
@@ -119,9 +121,9 @@ void tip_open_ahead(struct tip_stream *stream, u64 depth)
 		} else if (!is_cached(step)) {
 			/* Start slowly: the first files may be large, and the rest far off. */
 			if (prefetcher->open >= MAX_OPEN ||
-			    prefetcher->opening >= max(prefetcher->opened, MIN_OPENING) ||
-			    !tip_step_hold(step))
+			    prefetcher->opening >= max(prefetcher->opened, MIN_OPENING))
 				return;
+			tip_step_hold(step);
 		}
 		prefetcher->to_open = tip_next_step(step);
 	}

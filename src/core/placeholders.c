@@ -52,7 +52,7 @@ static void drop(struct tip_pool *pool, struct placeholder *holder)
 	tip_table_remove(&pool->owners.placeholders, &holder->node, hash_of(&holder->node));
 	list_del(&holder->kept_link);
 	list_del(&holder->age_link);
-	tip_file_put(holder->file);
+	tip_file_put(&pool->plan, holder->file);
 	tip_host_free(holder);
 }
 

@@ -78,7 +78,9 @@ void tip_buf_evict(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 co
 {
 	struct tip_buf part = part_of(buf, first, count);
 
-	tip_host_evict(pool, &part);
+	tip_plan_evict(pool, &(struct tip_victim) {
+		buf->file, first, count, buf->attempts, buf->faulted
+	});
 	turn_to_ghosts(pool, buf, &part);
 }
 

@@ -48,8 +48,8 @@ void tip_pool_init(struct tip_pool *pool, enum tip_allocator_id allocator)
 	tip_matcher_reset(&pool->history, false);
 }
 
-/* Its streams have left. The blocks stay where they are. */
-void tip_pool_destroy(struct tip_pool *pool)
+/* Its streams have left. The blocks stay where they are. Take the plan once more. */
+void tip_pool_empty(struct tip_pool *pool)
 {
 	struct tip_table *bufs = &pool->bufs;
 	u32 i;
@@ -62,7 +62,12 @@ void tip_pool_destroy(struct tip_pool *pool)
 			tip_buf_forget(pool, container_of(bufs->buckets[i], struct tip_buf, node));
 		cond_resched();
 	}
-	tip_table_destroy(bufs);
+}
+
+void tip_pool_destroy(struct tip_pool *pool)
+{
+	tip_host_free(pool->plan.victims);
+	tip_table_destroy(&pool->bufs);
 	tip_owners_destroy(&pool->owners);
 	tip_host_free(pool->ghosts.slots);
 }
@@ -102,6 +107,12 @@ static void sell(struct tip_pool *pool, const struct tip_offer *offer, u32 count
 
 	if (offer->spared)
 		tip_owner_commit(pool, offer);
+	if (offer->step) {
+		struct tip_stream *seller = offer->step->name->stream;
+
+		seller->nearest_sold = min(seller->nearest_sold,
+					   tip_position(offer->step, tip_buf_end(buf) - count));
+	}
 	tip_buf_evict(pool, buf, offer->step ? tip_buf_end(buf) - count : buf->index, count);
 }
 
@@ -249,6 +260,7 @@ void tip_pool_report(const struct tip_pool *pool, struct tip_pool_stats *stats)
 	stats->fetched = pool->fetched;
 	stats->metadata_bytes = pool->bufs.count * sizeof(struct tip_buf) +
 				tip_table_buckets(&pool->bufs) * sizeof(struct tip_node *) +
+				pool->plan.victim_capacity * sizeof(struct tip_victim) +
 				tip_ghost_bytes(&pool->ghosts) + tip_owners_bytes(&pool->owners);
 	stats->hinted = 0;
 	stats->streams = 0;

@@ -18,8 +18,8 @@ struct walk {
 	struct tip_walk_limits limits;
 	u64 now;
 	int budget;
-	u32 nr_batched;
-	struct tip_fetch *batched;
+	u32 room;		/* for requests */
+	const struct tip_file *being_read;
 };
 
 /* The position up to which the prefetcher has dealt with the sequence. */
@@ -287,7 +287,8 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	};
 
 	stream->device = fetch.file->device;
-	if ((fetch.name && !tip_host_can_fetch(fetch.name)) || is_at_allowance(walk, &bid) ||
+	if ((step->name->needs_reader && fetch.file != walk->being_read) ||
+	    is_at_allowance(walk, &bid) ||
 	    has_enough(walk, &bid) || should_gather_buffers(walk, &bid) || !gather(walk, &bid, &fetch))
 		return false;
 	walk->budget -= fetch.count;
@@ -296,15 +297,13 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 	stream->stats.requests++;
 	stream->pool->fetched += fetch.count;
 
-	if (!walk->batched) {
-		fetch.probe = wants_probe(walk, outstanding);
-		tip_host_fetch(&fetch);
-		return true;
-	}
-	/* Keep it open until the batch has gone. */
-	fetch.name->holds++;
-	walk->batched[walk->nr_batched++] = fetch;
-	return walk->nr_batched < walk->limits.batch;
+	fetch.probe = !walk->limits.batch && wants_probe(walk, outstanding);
+	tip_plan_fetch(&stream->pool->plan, &fetch);
+	/* A block that has been sold is cached until the plan is carried out. */
+	if (stream->nearest_sold < stream->matcher.position + walk->limits.depth)
+		walk->limits.depth = max(stream->nearest_sold, stream->matcher.position) -
+				     stream->matcher.position;
+	return --walk->room;
 }
 
 /* The end of some blocks from @block on that need no fetch. */
@@ -346,9 +345,10 @@ static bool walk_step(struct walk *walk, struct tip_step *step)
 			walk->budget--;
 		} else if (tip_is_history(walk->stream) && !tip_host_can_reach(name->file)) {
 			return true;
-		} else if (!tip_step_hold(step) || name->state != TIP_OPEN ||
-			   !fetch_from(walk, step, block)) {
-			return false;
+		} else {
+			tip_step_hold(step);
+			if (name->state != TIP_OPEN || !fetch_from(walk, step, block))
+				return false;
 		}
 	}
 }
@@ -382,24 +382,19 @@ static int by_address(const void *left, const void *right)
 
 static void walk_batch(struct walk *walk)
 {
-	u32 i;
+	struct tip_plan *plan = &walk->stream->pool->plan;
+	struct tip_fetch *batch = plan->fetches + plan->nr_fetches;
+	u32 count;
 
-	walk->batched = tip_host_alloc(walk->stream->pool,
-				       walk->limits.batch * sizeof(*walk->batched));
-	if (!walk->batched)
-		return;
+	walk->room = min(walk->room, walk->limits.batch);
 	walk_steps(walk);
-	sort(walk->batched, walk->nr_batched, sizeof(*walk->batched), by_address, NULL);
-	for (i = 0; i < walk->nr_batched; i++) {
-		struct tip_fetch *fetch = &walk->batched[i];
-
-		fetch->watch = i + 1 == walk->nr_batched;
-		fetch->probe = walk->nr_batched == 1;
-		walk->stream->prefetcher.watching = true;
-		tip_host_fetch(fetch);
-		tip_name_unhold(fetch->name);
-	}
-	tip_host_free(walk->batched);
+	count = plan->fetches + plan->nr_fetches - batch;
+	if (!count)
+		return;
+	sort(batch, count, sizeof(*batch), by_address, NULL);
+	batch[count - 1].watch = true;
+	batch->probe = count == 1;
+	walk->stream->prefetcher.watching = true;
 }
 
 /* Blocks in flight cannot be reclaimed, so with all of the memory they would get a reader killed. */
@@ -416,13 +411,15 @@ static void leave_room_for_demand(const struct tip_pool *pool, struct tip_walk_l
 }
 
 /* Start what is due. True if the call was cut short, and should be repeated soon. */
-bool tip_prefetch(struct tip_stream *stream, u64 now)
+bool tip_prefetch(struct tip_stream *stream, u64 now, u32 room, const struct tip_file *being_read)
 {
 	struct walk walk = {
 		.stream = stream,
 		.limits.enough = U32_MAX,
 		.now = now,
 		.budget = BLOCK_BUDGET,
+		.room = min(room, TIP_PLAN_FETCHES - stream->pool->plan.nr_fetches),
+		.being_read = being_read,
 	};
 	u64 position = stream->matcher.position;
 
@@ -447,6 +444,9 @@ bool tip_prefetch(struct tip_stream *stream, u64 now)
 		return false;
 
 	tip_open_ahead(stream, min_t(u64, walk.limits.depth, stream->pool->limit));
+	if (!walk.room)
+		return false;
+	stream->nearest_sold = U64_MAX;
 	if (walk.limits.batch)
 		walk_batch(&walk);
 	else

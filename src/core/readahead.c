@@ -128,7 +128,7 @@ static void remember(struct tip_pool *pool, struct tip_file *file)
 
 	if (*slot) {
 		(*slot)->remembered = false;
-		tip_file_put(*slot);
+		tip_file_put(&pool->plan, *slot);
 	}
 	*slot = file;
 	if (file) {

@@ -112,7 +112,7 @@ void tip_name_bind(struct tip_name *name, struct tip_file *file)
 		/* The stream may track buffers of the old file for this name's steps. */
 		if (!RB_EMPTY_ROOT(&name->steps.rb_root))
 			tip_stream_release_all(stream);
-		tip_file_put(old);
+		tip_file_put(&stream->pool->plan, old);
 	}
 	name->file = file;
 	if (!file)
@@ -131,5 +131,5 @@ void tip_name_put(struct tip_name *name)
 	if (tip_is_history(name->stream))
 		tip_host_free(name);
 	else
-		tip_host_free_name(name);
+		tip_plan_name(&name->stream->pool->plan, name, TIP_FREE_NAME);
 }

@@ -134,7 +134,7 @@ static void disclose(void)
 						     roll(2) < by_descriptor);
 
 		added = add_hint(batch, name, extent, pattern.shape == WHOLE_FILES);
-		tip_name_put(name);
+		sim_name_put(name);
 		if (roll(4) >= lies)
 			promise(program, extent);
 	}
@@ -318,7 +318,7 @@ static void meddle_with_names(void)
 	}
 	if (direct)
 		tip_stream_rewind(&stream->core);
-	tip_file_put(file);
+	sim_file_put(file);
 	sim_pump(stream);
 }
 

@@ -221,7 +221,7 @@ static void a_victim_that_never_goes_is_left_to_the_kernel(struct kunit *test)
 	tip_pool_survived(&pool->core, file, 1, 4, false);
 	KUNIT_EXPECT_EQ(test, !!tip_buf_find(&pool->core, file, 0), 1);
 	KUNIT_EXPECT_EQ(test, !!tip_buf_find(&pool->core, file, 1), 0);
-	tip_file_put(file);
+	sim_file_put(file);
 }
 
 static void advice_of_random_reads_stops_guesses(struct kunit *test)

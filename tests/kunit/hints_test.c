@@ -80,7 +80,7 @@ static u64 memory_for(struct kunit *test, u32 blocks, u64 passes, bool whole)
 		tip_batch_add_whole(batch, name);
 	else
 		tip_batch_add(batch, name, 0, (u64)blocks << TIP_BLOCK_SHIFT);
-	tip_name_put(name);
+	sim_name_put(name);
 	sim_disclose(stream, batch);
 	rig_read(stream, inode, span(0, 100));
 	KUNIT_EXPECT_EQ(test, stream->core.stats.consumed, 100);
@@ -113,7 +113,7 @@ static void names_open_ahead_and_close(struct kunit *test)
 		inode->missing = i % 10 == 9;
 		name = sim_name_get(stream, inode, SIM_BY_NAME);
 		tip_batch_add_whole(batch, name);
-		tip_name_put(name);
+		sim_name_put(name);
 	}
 	sim_disclose(stream, batch);
 	list_for_each_entry(inode, &pool->sim->inodes, link) {
@@ -235,7 +235,7 @@ static void names_close_before_they_are_read(struct kunit *test)
 						     SIM_BY_NAME);
 
 		tip_batch_add_whole(batch, name);
-		tip_name_put(name);
+		sim_name_put(name);
 	}
 	sim_disclose(stream, batch);
 	sim_drain(pool->sim);

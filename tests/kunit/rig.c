@@ -48,7 +48,7 @@ void rig_add(struct tip_batch *batch, struct sim_stream *stream, struct sim_inod
 
 	for (; blocks.count; blocks.count--, blocks.first += blocks.stride)
 		tip_batch_add(batch, name, (u64)blocks.first << TIP_BLOCK_SHIFT, TIP_BLOCK_SIZE);
-	tip_name_put(name);
+	sim_name_put(name);
 }
 
 void rig_hint(struct sim_stream *stream, struct sim_inode *inode, struct blocks blocks, u64 passes)

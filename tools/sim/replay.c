@@ -35,7 +35,7 @@ static void add_hint(struct program *program, struct tip_batch *batch, const str
 	else
 		tip_batch_add(batch, name, ((u64)op_first(trace, op) << TIP_BLOCK_SHIFT) + inside,
 			      ((u64)op_count(trace, op) << TIP_BLOCK_SHIFT) - inside);
-	tip_name_put(name);
+	sim_name_put(name);
 }
 
 static void disclose(struct program *program, u32 count, u64 passes)

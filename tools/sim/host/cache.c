@@ -115,6 +115,7 @@ void sim_page_vanishes(struct sim *sim, struct sim_inode *inode, u32 index)
 
 		if (buf)
 			tip_pool_strike_lost(&file->pool->core, buf, index, index + 1);
+		sim_take_plan(file->pool);
 	}
 }
 
@@ -125,12 +126,12 @@ static void report_survivor(struct sim_event *event)
 	if (tip_host_cached(&file->core, event->index))
 		tip_pool_survived(&file->pool->core, &file->core, event->index, event->attempts,
 				  event->faulted);
-	tip_file_put(&file->core);
+	sim_file_put(&file->core);
 }
 
-static void evict_block(const struct tip_buf *buf, u32 index)
+static void evict_block(const struct tip_victim *victim, u32 index)
 {
-	struct sim_file *file = to_sim_file(buf->file);
+	struct sim_file *file = to_sim_file(victim->file);
 	struct sim *sim = file->pool->sim;
 	struct sim_page *page = sim_page_find(sim, file->inode, index);
 	struct sim_event *event;
@@ -145,14 +146,14 @@ static void evict_block(const struct tip_buf *buf, u32 index)
 	file->core.refs++;
 	event = sim_schedule(sim, sim->now + sim->model.latency, report_survivor, file);
 	event->index = index;
-	event->attempts = buf->attempts + 1;
-	event->faulted = buf->faulted;
+	event->attempts = victim->attempts + 1;
+	event->faulted = victim->faulted;
 }
 
-void tip_host_evict(struct tip_pool *pool, const struct tip_buf *buf)
+void sim_evict(const struct tip_victim *victim)
 {
 	u32 index;
 
-	for (index = buf->index; index < tip_buf_end(buf); index++)
-		evict_block(buf, index);
+	for (index = victim->first; index < victim->first + victim->count; index++)
+		evict_block(victim, index);
 }

@@ -35,22 +35,12 @@ u64 sim_fetch_range(struct tip_file *file, u32 first, u32 end)
 	return done;
 }
 
-bool tip_host_can_guess(struct tip_pool *pool)
-{
-	return !sim_happens(SIM_QUEUE_FULL);
-}
-
-bool tip_host_can_fetch(struct tip_name *name)
-{
-	return !sim_happens(SIM_QUEUE_FULL);
-}
-
 bool tip_host_can_reach(struct tip_file *file)
 {
 	return !sim_happens(SIM_QUEUE_FULL);
 }
 
-void tip_host_fetch(const struct tip_fetch *fetch)
+void sim_queue_fetch(const struct tip_fetch *fetch)
 {
 	struct sim *sim = to_sim_file(fetch->file)->pool->sim;
 	struct job *job = sim_alloc(sizeof(*job));
@@ -77,14 +67,14 @@ static void arrive(struct sim_event *event)
 
 void sim_submit_jobs(struct sim *sim)
 {
-	struct job *job, *next;
+	struct job *job;
 
-	list_for_each_entry_safe(job, next, &sim->jobs, link) {
+	while ((job = list_first_entry_or_null(&sim->jobs, struct job, link))) {
 		u64 done = sim_fetch_range(job->file, job->first, job->end);
 
 		if (job->watcher)
 			sim_schedule(sim, max(done, sim->now), arrive, job->watcher);
-		tip_file_put(job->file);
+		sim_file_put(job->file);
 		list_del(&job->link);
 		kvfree(job);
 	}
@@ -97,12 +87,21 @@ static void resume(struct sim_event *event)
 
 void sim_prefetch(struct sim_stream *stream)
 {
+	struct sim_pool *pool = sim_pool_of(stream);
 	struct sim *sim = stream->sim;
+	bool again, filled;
 
+	sim_take_plan(pool);
 	if (stream->closed)
 		return;
-	sim_disks_report(sim, &sim_pool_of(stream)->device);
-	if (tip_prefetch(&stream->core, sim->now))
+	sim_disks_report(sim, &pool->device);
+	do {
+		again = tip_prefetch(&stream->core, sim->now,
+				     sim_happens(SIM_QUEUE_FULL) ? 0 : TIP_PLAN_FETCHES, NULL);
+		filled = pool->core.plan.nr_fetches == TIP_PLAN_FETCHES;
+		sim_take_plan(pool);
+	} while (filled);
+	if (again)
 		sim_schedule(sim, sim->now + sim->model.hit + 1, resume, stream);
 }
 

@@ -28,6 +28,8 @@ void sim_free(struct sim *sim)
 			sim_close(stream);
 	sim_drain(sim);
 	list_for_each_entry_safe(pool, next_pool, &sim->pools, link) {
+		tip_pool_empty(&pool->core);
+		sim_take_plan(pool);
 		tip_pool_destroy(&pool->core);
 		kvfree(pool);
 	}
@@ -79,6 +81,7 @@ void sim_pool_trim(struct sim_pool *pool)
 {
 	while (tip_pool_trim(&pool->core))
 		;
+	sim_take_plan(pool);
 }
 
 static struct sim_file *find_or_add_file(struct sim_pool *pool, struct sim_inode *inode)
@@ -100,7 +103,7 @@ static struct sim_file *find_or_add_file(struct sim_pool *pool, struct sim_inode
 	return file;
 }
 
-/* Drop it with tip_file_put(). */
+/* Drop it with sim_file_put(). */
 struct tip_file *sim_file_get(struct sim_pool *pool, struct sim_inode *inode)
 {
 	struct tip_file *file = &find_or_add_file(pool, inode)->core;
@@ -108,10 +111,4 @@ struct tip_file *sim_file_get(struct sim_pool *pool, struct sim_inode *inode)
 	file->refs++;
 	file->blocks = inode->blocks;
 	return file;
-}
-
-void tip_host_free_file(struct tip_file *file)
-{
-	list_del(&to_sim_file(file)->link);
-	tip_host_free(to_sim_file(file));
 }

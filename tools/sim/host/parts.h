@@ -53,6 +53,15 @@ static inline bool sim_happens(enum sim_mishap mishap)
 /* machine.c */
 struct tip_file *sim_file_get(struct sim_pool *pool, struct sim_inode *inode);
 
+/* plan.c */
+void sim_take_plan(struct sim_pool *pool);
+void sim_file_put(struct tip_file *file);
+
+/* stream.c */
+void sim_name_look_up(struct sim_name *name);
+void sim_name_close(struct sim_name *name);
+void sim_name_free(struct sim_name *name);
+
 /* clock.c */
 struct sim_event *sim_schedule(struct sim *sim, u64 time, void (*handle)(struct sim_event *event),
 			       void *subject);
@@ -63,6 +72,7 @@ void sim_cache_init(struct sim *sim);
 void sim_cache_destroy(struct sim *sim);
 struct sim_page *sim_page_find(struct sim *sim, const struct sim_inode *inode, u32 index);
 struct sim_page *sim_page_get(struct sim_pool *pool, struct sim_inode *inode, u32 index);
+void sim_evict(const struct tip_victim *victim);
 
 /* disks.c */
 void sim_disks_init(struct sim *sim);
@@ -71,6 +81,7 @@ void sim_disks_report(const struct sim *sim, struct tip_device *device);
 
 /* fetch.c */
 u64 sim_fetch_range(struct tip_file *file, u32 first, u32 end);
+void sim_queue_fetch(const struct tip_fetch *fetch);
 void sim_submit_jobs(struct sim *sim);
 void sim_prefetch(struct sim_stream *stream);
 void sim_pump(struct sim_stream *stream);

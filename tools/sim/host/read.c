@@ -83,6 +83,7 @@ static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct t
 	}
 	if (!is_ticked_off(access))
 		tip_pool_access(&pool->core, access);
+	sim_take_plan(pool);
 	if (stream)
 		sim_prefetch(stream);
 	resold = take_back_resold(pool, access);
@@ -111,14 +112,14 @@ void sim_read(struct sim_pool *pool, struct sim_stream *stream, struct sim_inode
 			.now = pool->sim->now,
 			.first = first,
 			.count = min(end - first, span_of(pool)),
-			.flags = flags,
+			.flags = flags | (sim_happens(SIM_QUEUE_FULL) ? TIP_ACCESS_CONGESTED : 0),
 		};
 
 		first += access.count;
 		if (first < end)
 			access.flags &= ~TIP_ACCESS_ENDS_INSIDE;
 		read_once(pool, stream, &access);
-		tip_file_put(access.file);
+		sim_file_put(access.file);
 		flags &= ~TIP_ACCESS_STARTS_INSIDE;
 	}
 }
@@ -140,8 +141,9 @@ void sim_write(struct sim_pool *pool, struct sim_inode *inode, u32 first, u32 co
 
 		peek(pool, &access);
 		tip_pool_access(&pool->core, &access);
+		sim_take_plan(pool);
 		sim_page_get(pool, inode, first)->dirty = true;
 		sim_submit_jobs(pool->sim);
-		tip_file_put(access.file);
+		sim_file_put(access.file);
 	}
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A simulated machine for the policy core: a clock, one processor, a page cache
- * and an array of disks. It calls the core as src/cache does. It is kernel C, so
+ * and an array of disks. It calls the core as the module does. It is kernel C, so
  * that tipctl sim, the property tests and the KUnit suites can all use it.
  * Sizes are in blocks, and times in nanoseconds.
  */
@@ -40,7 +40,7 @@ struct sim {
 	struct list_head inodes, pools, streams;
 	struct list_head events;	/* by time */
 	struct list_head jobs;		/* fetches that wait for the core to return */
-	const char *breach;		/* a promise of core/host.h that the core has broken */
+	const char *breach;		/* a promise of core/plan.h that the core has broken */
 	u64 now;
 	u64 next_address;
 	u32 nr_inodes;
@@ -125,9 +125,10 @@ void sim_wait_until(struct sim *sim, u64 time);
 struct sim_stream *sim_open(struct sim_pool *pool, const struct tip_config *config);
 void sim_close(struct sim_stream *stream);
 void sim_move(struct sim_stream *stream, struct sim_pool *to);
-/* Drop it with tip_name_put(), unless it is for advice: that lasts as long as the stream. */
+/* Drop it with sim_name_put(), unless it is for advice: that lasts as long as the stream. */
 struct tip_name *sim_name_get(struct sim_stream *stream, struct sim_inode *inode,
 			      enum sim_naming naming);
+void sim_name_put(struct tip_name *name);
 void sim_disclose(struct sim_stream *stream, struct tip_batch *batch);
 /* The offset and length of @advice are in blocks. False without memory. */
 bool sim_advise(struct sim_stream *stream, struct sim_inode *inode,

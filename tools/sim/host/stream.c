@@ -24,6 +24,7 @@ void sim_close(struct sim_stream *stream)
 		if (name->naming == SIM_FOR_ADVICE)
 			tip_name_put(&name->core);
 	tip_stream_leave(&stream->core);
+	sim_take_plan(sim_pool_of(stream));
 }
 
 static void bind(struct sim_name *name, struct sim_pool *pool, struct sim_inode *inode)
@@ -31,14 +32,15 @@ static void bind(struct sim_name *name, struct sim_pool *pool, struct sim_inode 
 	struct tip_file *file = sim_file_get(pool, inode);
 
 	tip_name_bind(&name->core, file);
-	tip_file_put(file);
+	sim_file_put(file);
 }
 
 void sim_move(struct sim_stream *stream, struct sim_pool *to)
 {
+	struct sim_pool *from = sim_pool_of(stream);
 	struct sim_name *name;
 
-	if (to == sim_pool_of(stream))
+	if (to == from)
 		return;
 	tip_stream_leave(&stream->core);
 	list_for_each_entry(name, &stream->names, stream_link) {
@@ -51,6 +53,7 @@ void sim_move(struct sim_stream *stream, struct sim_pool *to)
 			bind(name, to, to_sim_file(name->core.file)->inode);
 		}
 	}
+	sim_take_plan(from);
 	tip_stream_join(&stream->core, &to->core);
 }
 
@@ -99,8 +102,10 @@ static bool recalls(struct sim_stream *stream, struct sim_inode *inode)
 struct tip_name *sim_name_get(struct sim_stream *stream, struct sim_inode *inode,
 			      enum sim_naming naming)
 {
-	struct sim_name *name = find_name(stream, inode, naming);
+	struct sim_name *name;
 
+	sim_take_plan(sim_pool_of(stream));
+	name = find_name(stream, inode, naming);
 	if (!name)
 		name = new_name(stream, inode, naming);
 	else if (naming != SIM_FOR_ADVICE)
@@ -110,9 +115,9 @@ struct tip_name *sim_name_get(struct sim_stream *stream, struct sim_inode *inode
 	return &name->core;
 }
 
-void tip_host_free_name(struct tip_name *core)
+void sim_name_free(struct sim_name *name)
 {
-	struct sim_name *name = to_sim_name(core);
+	struct tip_name *core = &name->core;
 
 	if (name->open && !core->stays_open)
 		to_sim_stream(core->stream)->sim->breach = "a name freed while it is open";
@@ -135,27 +140,26 @@ static void finish_open(struct sim_event *event)
 	tip_name_opened(&name->core, file);
 	if (file) {
 		to_sim_file(file)->named_by = stream;
-		tip_file_put(file);
+		sim_file_put(file);
 	}
 	sim_pump(stream);
 }
 
-bool tip_host_open(struct tip_name *core)
+void sim_name_look_up(struct sim_name *name)
 {
-	struct sim *sim = to_sim_stream(core->stream)->sim;
-	struct sim_name *name = to_sim_name(core);
+	struct sim *sim = to_sim_stream(name->core.stream)->sim;
 
 	if (name->open || name->naming != SIM_BY_NAME)
 		sim->breach = "an open of what is open, or has no name";
 	if (sim_happens(SIM_OPEN_REFUSED))
-		return false;
-	sim_schedule(sim, sim->now + name->inode->open_ns, finish_open, name);
-	return true;
+		tip_name_postponed(&name->core);
+	else
+		sim_schedule(sim, sim->now + name->inode->open_ns, finish_open, name);
 }
 
-void tip_host_close(struct tip_name *core)
+void sim_name_close(struct sim_name *name)
 {
-	struct sim_name *name = to_sim_name(core);
+	struct tip_name *core = &name->core;
 
 	if (!name->open || core->stays_open)
 		to_sim_stream(core->stream)->sim->breach = "a close of what the core did not open";
@@ -178,7 +182,7 @@ static bool advise_range(struct sim_stream *stream, struct sim_inode *inode,
 	u32 count = min_t(u64, advice->length, TIP_LAST_BLOCK - first);
 	bool done = tip_advise_range(&stream->core, file, first, first + count, advice->priority);
 
-	tip_file_put(file);
+	sim_file_put(file);
 	return done;
 }
 
