@@ -149,12 +149,10 @@ struct tip_losses {
 };
 
 struct tip_victims {
-	spinlock_t lock;		/* for the next six */
+	spinlock_t lock;		/* for the next four */
 	struct list_head ready;
-	struct list_head submissions;
-	struct list_head awaiting;	/* those that have ended, and still hold a folio */
+	struct list_head waiting;	/* for blocks that are still arriving */
 	struct task_struct *evictor;	/* one at a time, so that they go in order */
-	u32 batches_begun;
 	u32 clearances;			/* of the backlog */
 	struct tip_victim_batch *filling;	/* under the pool's lock */
 	atomic_t blocks;		/* in @filling, @ready and the evictor's batch */
@@ -163,16 +161,20 @@ struct tip_victims {
 	struct work_struct work;
 };
 
-/* Blocks that a worker is putting in the page cache. Victims among them wait for it. */
-struct tip_submission {
-	struct list_head link;
-	struct list_head postponed;	/* batches of victims; both under victims.lock */
-	struct folio *awaited;		/* its last, if the worker times the read */
-	u32 count;
-	struct {
-		const struct address_space *mapping;
-		u32 first, end;
-	} ranges[TIP_REQUESTS_PER_JOB];
+/* A request to a device. Its set's lock guards all but the blocks, which never change. */
+struct tip_pending {
+	const struct address_space *mapping;	/* only compared */
+	u32 first, count;
+	struct rb_node rb;
+	u64 subtree_last;
+	bool begun;
+	bool awaited;
+	DECLARE_BITMAP(withdrawn, TIP_MAX_ACCESS);
+};
+
+struct tip_pending_set {
+	spinlock_t lock;	/* for @tree, and what is in it */
+	struct rb_root_cached tree;
 };
 
 /* What the pool's size is computed from, besides the live counters. */
@@ -208,6 +210,7 @@ struct tip_kpool {
 	struct tip_spares spare_bufs, spare_steps;
 	struct tip_sizing sizing;
 	struct tip_victims victims;
+	struct tip_pending_set pending;
 	struct tip_losses losses;
 	struct tip_fetch_queue fetches;	/* these two are for readers without a stream */
 	struct tip_hits hits;
@@ -533,11 +536,16 @@ void tip_victims_start(struct tip_kpool *kpool);
 void tip_evict_victims(struct tip_kpool *kpool);
 bool tip_wait_for_victims(struct tip_kpool *kpool);
 u32 tip_victims_in_memory(struct tip_kpool *kpool);
-u32 tip_submission_begin(struct tip_kpool *kpool, struct tip_submission *submission);
-void tip_submission_end(struct tip_kpool *kpool, struct tip_submission *submission,
-			struct folio *awaited);
-void tip_submission_put_awaited(struct tip_kpool *kpool, struct tip_submission *submission);
+void tip_victims_retry(struct tip_kpool *kpool);
 bool tip_is_our_eviction(struct tip_kpool *kpool, struct folio *folio);
+
+/* pending.c */
+void tip_pending_init(struct tip_pending_set *set);
+void tip_pending_add(struct tip_pending_set *set, struct tip_pending *pending);
+void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending);
+bool tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending);
+bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping, u32 first,
+			  u32 end);
 
 /* fetch.c */
 int tip_fetch_init(void);

@@ -181,18 +181,6 @@ static void drop_unlocked(struct address_space *mapping, pgoff_t first, pgoff_t 
 	}
 }
 
-static bool is_awaited(struct tip_victims *victims, const struct folio *folio)
-{
-	const struct tip_submission *submission;
-	bool awaited = false;
-
-	spin_lock(&victims->lock);
-	list_for_each_entry(submission, &victims->awaiting, link)
-		awaited |= submission->awaited == folio;
-	spin_unlock(&victims->lock);
-	return awaited;
-}
-
 static void find_survivors(struct victim_range *range, struct address_space *mapping)
 {
 	u32 index;
@@ -207,8 +195,7 @@ static void find_survivors(struct victim_range *range, struct address_space *map
 		if (!folio)
 			continue;
 		range->survived = true;
-		range->arriving = !folio_test_uptodate(folio) ||
-				  is_awaited(&range->kfile->kpool->victims, folio);
+		range->arriving = !folio_test_uptodate(folio);
 		folio_put(folio);
 	}
 }
@@ -227,6 +214,9 @@ static void evict_range(struct victim_range *range, struct address_space *mappin
 {
 	pgoff_t first = range->first, last = range->end - 1;
 
+	range->arriving = !tip_pending_withdraw(&range->kfile->kpool->pending, mapping, first, last + 1);
+	if (range->arriving)
+		return;
 	if (range->whole_folios)
 		widen(mapping, &first, &last);
 	invalidate(range, mapping, first, last);
@@ -248,6 +238,7 @@ static void evict_batch(struct tip_victim_batch *batch)
 		host = host ?: tip_kfile_grab(range->kfile);
 		if (!host) {
 			range->survived = true;
+			range->arriving = false;
 			continue;
 		}
 		evict_range(range, host->i_mapping);
@@ -258,7 +249,6 @@ static void evict_batch(struct tip_victim_batch *batch)
 	}
 }
 
-/* A read may queue for seconds, and its worker may stall, so neither counts as an attempt. */
 static void report_survivors(struct tip_pool *pool, const struct victim_range *range)
 {
 	struct tip_file *file = &range->kfile->file;
@@ -266,16 +256,34 @@ static void report_survivors(struct tip_pool *pool, const struct victim_range *r
 
 	for (index = range->first; index < range->end; index++)
 		if (tip_host_cached(file, index))
-			tip_pool_survived(pool, file, index, range->attempts + !range->arriving,
-					  range->faulted);
+			tip_pool_survived(pool, file, index, range->attempts + 1, range->faulted);
 }
 
+/* A read may queue for seconds, so what waits for one is not memory that will soon be free. */
+static void put_aside(struct tip_victims *victims, struct tip_victim_batch *batch)
+{
+	u32 i;
+
+	batch->blocks = 0;
+	for (i = 0; i < batch->count; i++)
+		batch->blocks += batch->ranges[i].end - batch->ranges[i].first;
+	spin_lock(&victims->lock);
+	list_add_tail(&batch->link, &victims->waiting);
+	spin_unlock(&victims->lock);
+}
+
+/* A pool that is going away waits for nothing. */
 static void report(struct tip_kpool *kpool, struct tip_victim_batch *batch)
 {
-	struct victim_range *range;
+	struct victim_range *range, *end = batch->ranges + batch->count;
 
 	mutex_lock(&kpool->lock);
-	for (range = batch->ranges; range < batch->ranges + batch->count; range++) {
+	batch->count = 0;
+	for (range = batch->ranges; range < end; range++) {
+		if (range->arriving && refcount_read(&kpool->refs)) {
+			batch->ranges[batch->count++] = *range;
+			continue;
+		}
 		if (range->survived)
 			report_survivors(&kpool->pool, range);
 		tip_kfile_put(range->kfile);
@@ -283,8 +291,11 @@ static void report(struct tip_kpool *kpool, struct tip_victim_batch *batch)
 	atomic_sub(batch->blocks, &kpool->victims.blocks);
 	WRITE_ONCE(kpool->victims.gone, 0);
 	tip_take_plan(kpool, NULL);
+	if (batch->count)
+		put_aside(&kpool->victims, batch);
+	else
+		kfree(batch);
 	mutex_unlock(&kpool->lock);
-	kfree(batch);
 }
 
 /* From the tracepoint, which is where real evictions are counted. */
@@ -305,90 +316,17 @@ u32 tip_victims_in_memory(struct tip_kpool *kpool)
 	return blocks - min(blocks, READ_ONCE(kpool->victims.gone));
 }
 
-/* Returns victims.batches_begun. No later batch takes any of @submission's blocks. */
-u32 tip_submission_begin(struct tip_kpool *kpool, struct tip_submission *submission)
-{
-	struct tip_victims *victims = &kpool->victims;
-	u32 batches_begun;
-
-	INIT_LIST_HEAD(&submission->postponed);
-	spin_lock(&victims->lock);
-	list_add(&submission->link, &victims->submissions);
-	batches_begun = victims->batches_begun;
-	spin_unlock(&victims->lock);
-	return batches_begun;
-}
-
-/* The caller then evicts the victims that have waited. It may hold @awaited, which cannot go. */
-void tip_submission_end(struct tip_kpool *kpool, struct tip_submission *submission,
-			struct folio *awaited)
+/* The victims that have waited may be able to go now. */
+void tip_victims_retry(struct tip_kpool *kpool)
 {
 	struct tip_victims *victims = &kpool->victims;
 	struct tip_victim_batch *batch;
 
 	spin_lock(&victims->lock);
-	list_del(&submission->link);
-	submission->awaited = awaited;
-	if (awaited)
-		list_add(&submission->link, &victims->awaiting);
-	list_for_each_entry(batch, &submission->postponed, link)
+	list_for_each_entry(batch, &victims->waiting, link)
 		atomic_add(batch->blocks, &victims->blocks);
-	list_splice(&submission->postponed, &victims->ready);
+	list_splice_tail_init(&victims->waiting, &victims->ready);
 	spin_unlock(&victims->lock);
-}
-
-void tip_submission_put_awaited(struct tip_kpool *kpool, struct tip_submission *submission)
-{
-	folio_put(submission->awaited);
-	spin_lock(&kpool->victims.lock);
-	list_del(&submission->link);
-	spin_unlock(&kpool->victims.lock);
-}
-
-static bool overlaps(const struct tip_submission *submission, const struct tip_victim_batch *batch)
-{
-	const struct victim_range *range;
-	u32 i;
-
-	for (i = 0; i < submission->count; i++)
-		for (range = batch->ranges; range < batch->ranges + batch->count; range++)
-			if (range->first < submission->ranges[i].end &&
-			    range->end > submission->ranges[i].first &&
-			    READ_ONCE(range->kfile->mapping) == submission->ranges[i].mapping)
-				return true;
-	return false;
-}
-
-/*
- * A block that went now would be fetched again, into nobody's books. The worker may be
- * stuck on its device, so the batch does not count as memory that will soon be free.
- */
-static bool postpone(struct tip_victims *victims, struct tip_victim_batch *batch)
-{
-	struct tip_submission *submission;
-
-	list_for_each_entry(submission, &victims->submissions, link) {
-		if (overlaps(submission, batch)) {
-			list_add_tail(&batch->link, &submission->postponed);
-			atomic_sub(batch->blocks, &victims->blocks);
-			return true;
-		}
-	}
-	return false;
-}
-
-static struct tip_victim_batch *take_batch(struct tip_victims *victims)
-{
-	struct tip_victim_batch *batch;
-
-	while ((batch = list_first_entry_or_null(&victims->ready, struct tip_victim_batch, link))) {
-		list_del(&batch->link);
-		if (!postpone(victims, batch)) {
-			WRITE_ONCE(victims->batches_begun, victims->batches_begun + 1);
-			break;
-		}
-	}
-	return batch;
 }
 
 static struct tip_victim_batch *next_batch(struct tip_kpool *kpool)
@@ -399,7 +337,9 @@ static struct tip_victim_batch *next_batch(struct tip_kpool *kpool)
 
 	spin_lock(&victims->lock);
 	if (!victims->evictor || victims->evictor == current) {
-		batch = take_batch(victims);
+		batch = list_first_entry_or_null(&victims->ready, struct tip_victim_batch, link);
+		if (batch)
+			list_del(&batch->link);
 		WRITE_ONCE(victims->evictor, batch ? current : NULL);
 		cleared = !tip_victims_are_urgent(kpool);
 		WRITE_ONCE(victims->clearances, victims->clearances + cleared);
@@ -465,8 +405,7 @@ void tip_victims_init(struct tip_victims *victims)
 {
 	spin_lock_init(&victims->lock);
 	INIT_LIST_HEAD(&victims->ready);
-	INIT_LIST_HEAD(&victims->submissions);
-	INIT_LIST_HEAD(&victims->awaiting);
+	INIT_LIST_HEAD(&victims->waiting);
 	init_waitqueue_head(&victims->waiters);
 	INIT_WORK(&victims->work, evict_work);
 }

@@ -25,11 +25,10 @@
 #define FIRST_WINDOW		2
 
 struct job_request {
-	struct file *file;		/* or else the next two say which inode */
+	struct tip_pending pending;
+	struct file *file;		/* or else @key and the mapping say which inode */
 	struct tip_kfile_key key;
-	struct address_space *mapping;
 	u64 needed_at;
-	u32 first, count;
 	u8 flags;			/* for tip_submit_read() */
 };
 
@@ -41,11 +40,9 @@ struct tip_job {
 	struct tip_kdevice *kdevice;
 	struct tip_device device;	/* a copy, for use without the lock */
 	struct tip_prefetch prefetch;
-	u32 batches_begun;		/* of victims, when its blocks were booked */
 	int cancellations;
 	bool probe;
 	bool may_be_polite, polite;
-	bool may_have_lost;		/* some of its blocks, to eviction */
 	u8 nr_requests;
 	struct job_request requests[];
 };
@@ -147,53 +144,24 @@ static struct inode *grab_inode(struct tip_kpool *kpool, const struct job_reques
 	struct tip_kfile *kfile;
 
 	rcu_read_lock();
-	kfile = tip_kfile_find_key(kpool, &request->key, request->mapping);
+	kfile = tip_kfile_find_key(kpool, &request->key, request->pending.mapping);
 	if (kfile)
 		host = tip_kfile_grab(kfile);
 	rcu_read_unlock();
 	return host;
 }
 
-/* Moves *@first on to a block of @request that is in the books. Returns the end of its run. */
-static u32 next_booked(struct tip_kpool *kpool, const struct job_request *request, u32 *first)
-{
-	u32 end = request->first + request->count, stop = end;
-	struct tip_buf *buf = NULL;
-	struct tip_kfile *kfile;
-
-	mutex_lock(&kpool->lock);
-	rcu_read_lock();
-	kfile = tip_kfile_find_key(kpool, &request->key, request->mapping);
-	if (kfile)
-		buf = tip_buf_next(&kpool->pool, &kfile->file, *first, end);
-	*first = buf ? max(*first, buf->index) : end;
-	while (buf) {
-		stop = min(tip_buf_end(buf), end);
-		buf = stop < end ? tip_buf_find(&kpool->pool, &kfile->file, stop) : NULL;
-	}
-	rcu_read_unlock();
-	mutex_unlock(&kpool->lock);
-	return stop;
-}
-
-/*
- * A reader that overtakes a job fetches for itself, and its blocks may be evicted
- * before the job runs. Fetching them again would leave them in nobody's books.
- */
-static void submit_booked(struct tip_job *job, const struct job_request *request,
-			  struct address_space *mapping)
+static void submit_wanted(const struct job_request *request, struct address_space *mapping)
 {
 	struct file *file = request->file && request->file->f_mode & FMODE_PATH ? NULL : request->file;
-	u32 first, stop, end = request->first + request->count;
+	const struct tip_pending *pending = &request->pending;
+	unsigned int first, end;
 
 	/* It may have become a verity file, say, since it was pinned. */
 	if (!file && !tip_reads_without_file(mapping->host))
 		return;
-	for (first = request->first; first < end; first = stop) {
-		stop = job->may_have_lost ? next_booked(job->worker.kpool, request, &first) : end;
-		if (first < stop)
-			tip_submit_read(file, mapping, first, stop - first, request->flags);
-	}
+	for_each_clear_bitrange(first, end, pending->withdrawn, pending->count)
+		tip_submit_read(file, mapping, pending->first + first, end - first, request->flags);
 }
 
 static void bill_next_reader(struct tip_kpool *kpool, const struct job_request *request, int sectors)
@@ -201,7 +169,7 @@ static void bill_next_reader(struct tip_kpool *kpool, const struct job_request *
 	struct tip_kfile *kfile;
 
 	rcu_read_lock();
-	kfile = tip_kfile_find_key(kpool, &request->key, request->mapping);
+	kfile = tip_kfile_find_key(kpool, &request->key, request->pending.mapping);
 	if (kfile)
 		atomic_add(sectors, &kfile->unbilled);
 	rcu_read_unlock();
@@ -220,44 +188,28 @@ static struct folio *submit_one(struct tip_job *job, const struct job_request *r
 	job->prefetch.needed_at = request->needed_at;
 	job->prefetch.unmarked = request->flags & TIP_SUBMIT_LARGE;
 	tip_stripe_begin_prefetch(&job->prefetch);
-	submit_booked(job, request, host->i_mapping);
+	submit_wanted(request, host->i_mapping);
 	tip_stripe_end_prefetch(&job->prefetch);
 	bill_next_reader(job->worker.kpool, request, task_io_get_inblock(current) - sectors);
 	if (job->prefetch.watched || job->probe || job->polite)
-		last = tip_get_folio(host->i_mapping, request->first + request->count - 1);
+		last = tip_get_folio(host->i_mapping, request->pending.first + request->pending.count - 1);
 	if (!request->file)
 		tip_kfile_ungrab(host);
 	return last;
 }
 
-static void begin_submission(struct tip_job *job, struct tip_submission *submission,
-			     const struct job_request *requests, u32 count)
-{
-	u32 i;
-
-	submission->count = count;
-	for (i = 0; i < count; i++) {
-		submission->ranges[i].mapping = requests[i].mapping;
-		submission->ranges[i].first = requests[i].first;
-		submission->ranges[i].end = requests[i].first + requests[i].count;
-	}
-	job->may_have_lost = tip_submission_begin(job->worker.kpool, submission) !=
-			     job->batches_begun;
-}
-
-static void submit(struct tip_job *job, struct tip_submission *submission,
-		   const struct job_request *request, u32 count, u64 start)
+static struct folio *submit(struct tip_job *job, struct job_request *request, u32 count, u64 start)
 {
 	struct folio *last = NULL;
 	struct blk_plug plug;
 	u32 blocks = 0;
 
-	begin_submission(job, submission, request, count);
 	tip_worker_begin(&job->worker, request->file ? request->file->f_cred : current_cred());
 	blk_start_plug(&plug);
 	for (; count--; request++) {
+		tip_pending_begin(&job->worker.kpool->pending, &request->pending);
 		last = submit_one(job, request);
-		blocks += request->count;
+		blocks += request->pending.count;
 	}
 	blk_finish_plug(&plug);
 	/* This CPU may go idle, and a folio in its batch could never be evicted. */
@@ -266,43 +218,45 @@ static void submit(struct tip_job *job, struct tip_submission *submission,
 	if (current->nvcsw == job->worker.switches)
 		atomic64_set(&job->kdevice->driver_sample, div_u64(ktime_get_ns() - start, blocks));
 	tip_worker_end(&job->worker);
-	tip_submission_end(job->worker.kpool, submission, last);
+	return last;
 }
 
-/* The time since @start at which the awaited folio arrived, or 0 if it came without the device. */
-static u64 wait_for(struct tip_kpool *kpool, struct tip_submission *submission, u64 start)
+/* The time since @start at which @folio arrived, or 0 if it came without the device. */
+static u64 wait_for(struct folio *folio, u64 start)
 {
-	struct folio *folio = submission->awaited;
-	bool read;
+	bool read = folio_test_locked(folio);
 
-	if (!folio)
-		return 0;
-	read = folio_test_locked(folio);
 	folio_wait_locked_killable(folio);
 	read &= folio_test_uptodate(folio);
-	tip_submission_put_awaited(kpool, submission);
+	folio_put(folio);
 	return read ? ktime_get_ns() - start : 0;
 }
 
 /* Returns how long the data took, if the job waits for it; then @count is 1. */
-static u64 serve(struct tip_job *job, const struct job_request *request, u32 count)
+static u64 serve(struct tip_job *job, struct job_request *requests, u32 count)
 {
 	struct tip_kpool *kpool = job->worker.kpool;
-	u64 start = ktime_get_ns(), latency;
-	struct tip_submission submission;
+	u64 start = ktime_get_ns(), latency = 0;
+	struct folio *last = is_wanted(job) ? submit(job, requests, count, start) : NULL;
+	bool awaited = false;
+	u32 i;
 
-	submission.awaited = NULL;
-	if (is_wanted(job))
-		submit(job, &submission, request, count, start);
-	for (; count--; request++) {
-		atomic_sub(request->count, &kpool->unsubmitted);
-		if (request->file)
-			tip_put_file(request->file);
+	for (i = 0; i < count; i++) {
+		atomic_sub(requests[i].pending.count, &kpool->unsubmitted);
+		if (requests[i].file)
+			tip_put_file(requests[i].file);
 	}
 	/* Pairs with the barrier in tip_victims_start(). */
 	smp_mb__after_atomic();
+	if (last) {
+		tip_evict_victims(kpool);
+		latency = wait_for(last, start);
+	}
+	for (i = 0; i < count; i++)
+		awaited |= tip_pending_end(&kpool->pending, &requests[i].pending);
+	if (awaited)
+		tip_victims_retry(kpool);
 	tip_evict_victims(kpool);
-	latency = wait_for(kpool, &submission, start);
 	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
 	if (latency && (job->probe || latency < job->device.times.disk / 4))
 		atomic64_set(&job->kdevice->disk_sample, latency);
@@ -349,21 +303,21 @@ static struct file *file_for(const struct tip_fetch *fetch, const struct tip_rea
 	return to_kfile(fetch->file)->reachable ? NULL : get_file(read->file);
 }
 
-static struct job_request request_for(const struct tip_fetch *fetch, const struct tip_read *read)
+static void add_request(struct tip_job *job, const struct tip_fetch *fetch, const struct tip_read *read)
 {
+	struct job_request *request = &job->requests[job->nr_requests++];
 	struct tip_kfile *kfile = to_kfile(fetch->file);
 
+	request->file = file_for(fetch, read);
+	request->key = kfile->key;
+	request->needed_at = fetch->needed_at;
+	request->flags = (tip_wants_large_folios(kfile) ? TIP_SUBMIT_LARGE : 0) |
+			 (fetch->name ? 0 : TIP_SUBMIT_GUESS);
+	request->pending.mapping = READ_ONCE(kfile->mapping);
+	request->pending.first = fetch->first;
+	request->pending.count = fetch->count;
+	tip_pending_add(&kfile->kpool->pending, &request->pending);
 	atomic_add(fetch->count, &kfile->kpool->unsubmitted);
-	return (struct job_request) {
-		.file = file_for(fetch, read),
-		.key = kfile->key,
-		.mapping = READ_ONCE(kfile->mapping),
-		.needed_at = fetch->needed_at,
-		.first = fetch->first,
-		.count = fetch->count,
-		.flags = (tip_wants_large_folios(kfile) ? TIP_SUBMIT_LARGE : 0) |
-			 (fetch->name ? 0 : TIP_SUBMIT_GUESS),
-	};
 }
 
 /* Only a local file system submits without waiting for each request. */
@@ -386,7 +340,7 @@ static bool join_open_job(struct tip_kstream *kstream, const struct tip_fetch *f
 		&job->kdevice->device == fetch->file->device && job->worker.blkcg == kstream->blkcg &&
 		job->requests->file->f_cred == to_kname(fetch->name)->file->f_cred;
 	if (joins) {
-		job->requests[job->nr_requests++] = request_for(fetch, NULL);
+		add_request(job, fetch, NULL);
 		WRITE_ONCE(queue->queued, queue->queued + !list_empty(&job->link));
 	}
 	spin_unlock(&queue->lock);
@@ -408,12 +362,11 @@ static bool add_job(struct tip_kstream *kstream, const struct tip_fetch *fetch,
 	job->queue = queue;
 	job->kdevice = to_kdevice(fetch->file->device);
 	job->device = job->kdevice->device;
-	job->batches_begun = READ_ONCE(kpool->victims.batches_begun);
 	job->prefetch.watched = fetch->watch;
 	job->probe = fetch->probe && !job->kdevice->striped;
 	job->may_be_polite = fetch->name && !job->kdevice->striped;
 	job->cancellations = kstream ? atomic_read(&kstream->cancellations) : 0;
-	job->requests[job->nr_requests++] = request_for(fetch, read);
+	add_request(job, fetch, read);
 
 	spin_lock(&queue->lock);
 	list_add_tail(&job->link, &queue->jobs);

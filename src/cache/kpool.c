@@ -55,6 +55,7 @@ static void destroy(struct work_struct *work)
 	tip_victims_release(kpool, true);
 	mutex_unlock(&kpool->lock);
 	cancel_work_sync(&kpool->victims.work);
+	tip_victims_retry(kpool);
 	tip_evict_victims(kpool);
 	mutex_lock(&kpool->lock);
 	tip_pool_empty(&kpool->pool);
@@ -108,6 +109,7 @@ static void upkeep(struct work_struct *work)
 	queue_delayed_work(tip_wq, &kpool->upkeep, UPKEEP_INTERVAL);
 	tip_kpool_lock(kpool);
 	tip_losses_audit(kpool);
+	tip_victims_retry(kpool);
 	tip_pool_idle(&kpool->pool);
 	tip_size_update(kpool, true);
 	tip_take_plan(kpool, NULL);
@@ -157,6 +159,7 @@ static void init_kpool(struct tip_kpool *kpool, const struct tip_kpool_key *key)
 	INIT_DELAYED_WORK(&kpool->upkeep, upkeep);
 	INIT_WORK(&kpool->destroy, destroy);
 	tip_victims_init(&kpool->victims);
+	tip_pending_init(&kpool->pending);
 	tip_fetch_queue_init(&kpool->fetches);
 	tip_hits_init(&kpool->hits);
 	tip_aliases_init(kpool);
