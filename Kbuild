@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-subdir-ccflags-y := -I$(src)/include -I$(src)/uapi -I$(obj)/probes
+subdir-ccflags-y := -I$(src)/include -I$(src)/src -I$(src)/uapi -I$(obj)/probes
 
 obj-m += tip.o
-tip-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/src/*/*.c)))
+tip-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/src/*/*.c $(src)/src/*/*/*.c)))
 
 ifdef TIP_TESTS
 test-modules := $(patsubst $(src)/%/Kbuild,%,$(wildcard $(src)/tests/*/Kbuild))

@@ -2,7 +2,7 @@
 /*
  * Every difference between the kernels that tip builds for. A macro of the kernel's is
  * tested directly; the HAVE_ macros come from probes.c. What no header shows is found
- * at load, by src/cache/selfcheck.c.
+ * at load, by src/watch/selfcheck.c.
  */
 #ifndef TIP_COMPAT_H
 #define TIP_COMPAT_H

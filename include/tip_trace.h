@@ -7,7 +7,7 @@
 
 #include <linux/tracepoint.h>
 
-#include "cache.h"
+#include "host/kfile.h"
 
 TRACE_EVENT(tip_hint,
 	TP_PROTO(u32 stream, u32 hints, u64 extents, u64 blocks, u64 passes),

@@ -18,7 +18,6 @@
 
 struct tip_file;
 struct tip_name;
-struct tip_pool;
 
 /**
  * struct tip_fetch - one request to a device

@@ -8,7 +8,7 @@
 
 #include <linux/types.h>
 
-struct tip_pool;
+struct tip_memory;
 
 struct tip_node {
 	struct tip_node *next;
@@ -44,7 +44,7 @@ static inline struct tip_node *tip_table_next(const struct tip_table *table, u32
 #define tip_table_for_each_possible(table, node, hash) \
 	for (node = tip_table_chain(table, hash); node; node = node->next)
 
-bool tip_table_reserve(struct tip_pool *pool, struct tip_table *table);
+bool tip_table_reserve(struct tip_memory *memory, struct tip_table *table);
 void tip_table_add(struct tip_table *table, struct tip_node *node, u32 hash);
 void tip_table_remove(struct tip_table *table, struct tip_node *node, u32 hash);
 void tip_table_destroy(struct tip_table *table);

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* TIP_IOC_ADVISE and TIP_IOC_MANAGE: what to do with reads that have no hints. */
-#include <linux/cgroup.h>
-#include <linux/file.h>
-#include <linux/magic.h>
-#include <linux/mount.h>
-
+/* TIP_IOC_ADVISE: what to do with reads that have no hints. */
 #include "control.h"
 
 enum field {
@@ -47,10 +42,10 @@ static int check_advice(const struct tip_advice *advice)
 static int set_for_file(struct tip_kstream *kstream, struct tip_kfile *kfile,
 			const struct tip_advice *advice)
 {
-	struct tip_name *name = tip_advised_name(&kstream->stream, &kfile->file);
+	struct tip_name *name = tip_advised_name(kstream->stream, &kfile->file);
 
 	if (!name) {
-		struct tip_kname *kname = tip_kname_new_advice(kstream);
+		struct tip_kname *kname = tip_kname_new_advice(&kstream->knames);
 
 		if (IS_ERR(kname))
 			return PTR_ERR(kname);
@@ -70,7 +65,7 @@ static u32 to_block(u64 offset)
 
 static int apply(struct tip_kstream *kstream, struct tip_kfile *kfile, struct tip_advice *advice)
 {
-	struct tip_stream *stream = &kstream->stream;
+	struct tip_stream *stream = kstream->stream;
 	struct tip_name *known = kfile ? tip_advised_name(stream, &kfile->file) : NULL;
 	bool done = true;
 	int err = 0;
@@ -105,7 +100,7 @@ static int advise(struct tip_kstream *kstream, struct address_space *mapping,
 		  struct tip_advice *advice)
 {
 	struct tip_kpool *kpool = tip_kstream_lock(kstream);
-	struct tip_kfile *kfile = mapping ? tip_kfile_get(kpool, mapping) : NULL;
+	struct tip_kfile *kfile = mapping ? tip_kfile_get(&kpool->kfiles, mapping) : NULL;
 	int err = mapping && !kfile ? -ENOMEM : apply(kstream, kfile, advice);
 
 	if (kfile)
@@ -131,41 +126,5 @@ int tip_ioctl_advise(struct tip_kstream *kstream, void *argument)
 	mapping = tip_data_mapping(file);
 	err = tip_has_page_cache(mapping) ? advise(kstream, mapping, advice) : -EOPNOTSUPP;
 	fput(file);
-	return err;
-}
-
-/* Delegating a cgroup gives its folder to the delegate. A container may see it read-only. */
-static int manage(struct cgroup *cgroup, struct file *file, enum tip_manage_op op)
-{
-	struct inode *folder = file_inode(file);
-	bool privileged = ns_capable_noaudit(&init_user_ns, CAP_SYS_ADMIN);
-
-	/* The descriptor was looked up twice, and another thread may have replaced it. */
-	if (folder->i_sb->s_magic != CGROUP2_SUPER_MAGIC || folder->i_ino != cgroup_ino(cgroup))
-		return -EBADF;
-	if (!privileged &&
-	    (!uid_eq(folder->i_uid, current_fsuid()) || __mnt_is_readonly(file->f_path.mnt)))
-		return -EPERM;
-	return op == TIP_MANAGE_START ? tip_manage_start(cgroup, privileged) : tip_manage_stop(cgroup);
-}
-
-int tip_ioctl_manage(struct tip_kstream *kstream, void *argument)
-{
-	const struct tip_manage *request = argument;
-	struct cgroup *cgroup;
-	struct file *folder;
-	int err = -EBADF;
-
-	if (request->op > TIP_MANAGE_STOP)
-		return -EINVAL;
-	folder = request->cgroup_fd < 0 ? NULL : fget_raw(request->cgroup_fd);
-	if (!folder)
-		return -EBADF;
-	cgroup = cgroup_get_from_fd(request->cgroup_fd);
-	if (!IS_ERR(cgroup)) {
-		err = manage(cgroup, folder, request->op);
-		cgroup_put(cgroup);
-	}
-	fput(folder);
 	return err;
 }

@@ -16,16 +16,6 @@
 /* Enough to write a report, and not long for a parent whose helper is stuck. */
 #define EXIT_TIMEOUT	(3 * HZ)
 
-/* The stream's descriptors are all closed, or its process has exited. */
-void tip_kstream_let_go(struct tip_kstream *kstream)
-{
-	/* Fully ordered, as wake_up_var() needs. That uses only the address. */
-	if (atomic_dec_and_test(&kstream->keepers))
-		tip_kstream_close(kstream);
-	else
-		wake_up_var(&kstream->keepers);
-}
-
 static int process_exited(struct inode *inode, struct file *file)
 {
 	struct tip_kstream *kstream = file->private_data;

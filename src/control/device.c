@@ -8,25 +8,8 @@
 
 #include "control.h"
 
-#define MIN_POOL_BLOCKS	16
-
 #define KNOWN_CONFIG_FLAGS (TIP_CONFIG_RECORD | TIP_CONFIG_NO_DETECT | TIP_CONFIG_NO_CLUSTER | \
 			    TIP_CONFIG_LOOKAHEAD)
-
-static int configure(struct tip_kstream *kstream, void *argument)
-{
-	const struct tip_config *config = argument;
-
-	if (config->scope > TIP_SCOPE_NONE || config->timing > TIP_TIMING_NONE ||
-	    config->allocator > TIP_ALLOCATOR_LRU_SP)
-		return -EINVAL;
-	if ((config->pool_bytes && config->pool_bytes < MIN_POOL_BLOCKS * TIP_BLOCK_SIZE) ||
-	    (config->horizon_bytes && config->horizon_bytes < TIP_BLOCK_SIZE) ||
-	    config->batch > TIP_MAX_BATCH ||
-	    max3(config->t_disk_ns, config->t_hit_ns, config->t_driver_ns) > TIP_MAX_TIME)
-		return -ERANGE;
-	return tip_kstream_configure(kstream, config);
-}
 
 static int cancel(struct tip_kstream *kstream, void *argument)
 {
@@ -65,7 +48,7 @@ static const struct call {
 } calls[] = {
 	/* Its flags are a reply, and a caller may pass the last one back. */
 	CALL(TIP_IOC_INFO, tip_ioctl_info, tip_info, max_files, TIP_INFO_DISABLED, REPLIES),
-	CALL(TIP_IOC_CONFIGURE, configure, tip_config, t_driver_ns, KNOWN_CONFIG_FLAGS,
+	CALL(TIP_IOC_CONFIGURE, tip_ioctl_configure, tip_config, t_driver_ns, KNOWN_CONFIG_FLAGS,
 	     CHANGES_STREAM),
 	CALL(TIP_IOC_DISCLOSE, tip_ioctl_disclose, tip_disclosure, pad, 0,
 	     CHANGES_STREAM | REPLIES | EXPLAINS),
@@ -132,7 +115,7 @@ static long tip_ioctl(struct file *file, unsigned int command, unsigned long add
 
 static int tip_open(struct inode *inode, struct file *file)
 {
-	struct tip_kstream *kstream = tip_kstream_open();
+	struct tip_kstream *kstream = tip_kstream_open_covering();
 
 	if (IS_ERR(kstream))
 		return PTR_ERR(kstream);
@@ -153,10 +136,18 @@ static int tip_release(struct inode *inode, struct file *file)
 static ssize_t tip_read(struct file *file, char __user *buffer, size_t size, loff_t *pos)
 {
 	struct tip_kstream *kstream = file->private_data;
+	struct tip_recorder *recorder = tip_recorder_of(kstream);
+	ssize_t done;
 
-	if (!tip_recorder_of(kstream) || size < TIP_RECORD_MAX)
+	if (!recorder || size < TIP_RECORD_MAX)
 		return -EINVAL;
-	return tip_recorder_read(kstream, buffer, size, !(file->f_flags & O_NONBLOCK));
+	while (!(done = tip_recorder_read(recorder, buffer, size))) {
+		if (file->f_flags & O_NONBLOCK)
+			return -EAGAIN;
+		if (wait_event_interruptible(kstream->poll, tip_recorder_has_data(recorder)))
+			return -ERESTARTSYS;
+	}
+	return done;
 }
 
 static __poll_t tip_poll(struct file *file, poll_table *table)

@@ -6,9 +6,11 @@
 #include <linux/slab.h>
 #include <linux/uaccess.h>
 
+#include "act/worker.h"
 #include "control.h"
 #include "tip_trace.h"
 
+/* Enough to share the cost of a copy from user space, and of the pool's lock. */
 #define EXTENTS_PER_COPY	64
 #define NAMES_PER_LOCK		64
 
@@ -55,7 +57,7 @@ static void release_names(struct disclosure *call, struct tip_kpool *kpool)
 		struct tip_kname *kname = call->knames[--call->nr_knames];
 
 		if (kname->origin)
-			tip_alias_recall(kpool, kname);
+			tip_alias_recall(&kpool->aliases, kname);
 		tip_name_put(&kname->name);
 	}
 }
@@ -75,6 +77,7 @@ static void keep_name(struct disclosure *call, struct tip_kname *kname)
 static struct tip_kname *name_by_path(struct disclosure *call, const struct tip_hint *hint)
 {
 	long length = strncpy_from_user(call->path, u64_to_user_ptr(hint->path), PATH_MAX);
+	struct tip_knames *knames = &call->kstream->knames;
 	struct tip_kname *kname;
 	struct file *folder;
 
@@ -83,15 +86,15 @@ static struct tip_kname *name_by_path(struct disclosure *call, const struct tip_
 	if (!length || length == PATH_MAX)
 		return ERR_PTR(length ? -ENAMETOOLONG : -ENOENT);
 	if (call->path[0] == '/')
-		return tip_kname_get_path(call->kstream, call->path, &call->root, &call->root);
+		return tip_kname_get_path(knames, call->path, &call->root, &call->root);
 	if (hint->fd == AT_FDCWD)
-		return tip_kname_get_path(call->kstream, call->path, &call->root, &call->cwd);
+		return tip_kname_get_path(knames, call->path, &call->root, &call->cwd);
 
 	folder = hint->fd < 0 ? NULL : fget_raw(hint->fd);
 	if (!folder)
 		return ERR_PTR(-EBADF);
 	if (d_can_lookup(folder->f_path.dentry))
-		kname = tip_kname_get_path(call->kstream, call->path, &call->root, &folder->f_path);
+		kname = tip_kname_get_path(knames, call->path, &call->root, &folder->f_path);
 	else
 		kname = ERR_PTR(-ENOTDIR);
 	fput(folder);
@@ -102,7 +105,7 @@ static bool bind_file(struct tip_kstream *kstream, struct tip_kname *kname)
 {
 	struct address_space *mapping = tip_data_mapping(kname->file);
 	struct tip_kpool *kpool = tip_kstream_lock(kstream);
-	struct tip_kfile *kfile = tip_can_manage(mapping) ? tip_kfile_get(kpool, mapping) : NULL;
+	struct tip_kfile *kfile = tip_can_manage(mapping) ? tip_kfile_get(&kpool->kfiles, mapping) : NULL;
 
 	if (kfile) {
 		tip_kname_bind(kname, kfile);
@@ -126,7 +129,7 @@ static struct tip_kname *name_by_fd(struct disclosure *call, int fd, u64 *size)
 	else if (!tip_can_manage(tip_data_mapping(file)))
 		call->uncacheable++;
 	else
-		kname = tip_kname_get_file(call->kstream, file);
+		kname = tip_kname_get_file(&call->kstream->knames, file);
 	fput(file);
 	if (IS_ERR_OR_NULL(kname) || bind_file(call->kstream, kname))
 		return kname;
@@ -223,18 +226,20 @@ static void commit(struct disclosure *call, const struct tip_disclosure *request
 {
 	struct tip_kstream *kstream = call->kstream;
 	struct tip_batch *batch = call->batch;
+	u64 extents, blocks;
 
-	trace_tip_hint(kstream->id, request->nr_hints, batch->nr_ranges, batch->blocks,
-		       batch->passes);
+	tip_batch_measure(batch, &extents, &blocks);
+	trace_tip_hint(kstream->entry.id, request->nr_hints, extents, blocks, request->repeat ?: 1);
 	kstream->configurable &= !request->nr_hints;
 	kstream->extents_charged += call->charged;
-	kstream->stream.stats.direct_files += call->direct;
-	kstream->stream.stats.uncacheable_files += call->uncacheable;
+	kstream->counted.direct += call->direct;
+	kstream->counted.uncacheable += call->uncacheable;
 	/* Once it has a reader, the stream follows that rather than whoever feeds it. */
-	if (!kstream->stream.stats.consumed)
+	if (!kstream->has_reader)
 		tip_kstream_follow_io(kstream);
-	tip_size_update(to_kpool(kstream->stream.pool), !kstream->stream.stats.hinted);
-	tip_stream_disclose(&kstream->stream, batch);
+	tip_size_update(tip_locked_pool(kstream), !kstream->has_disclosed);
+	kstream->has_disclosed |= !!extents;
+	tip_stream_disclose(kstream->stream, batch);
 	tip_kstream_prefetch(kstream, NULL);
 }
 
@@ -275,7 +280,7 @@ int tip_ioctl_disclose(struct tip_kstream *kstream, void *argument)
 	tip_kstream_unlock(kstream, kpool);
 	if (err) {
 		tip_quota_refund(kstream->quota, TIP_EXTENTS, call->charged);
-		tip_knames_bury(kstream);
+		tip_knames_release_dead(&kstream->knames);
 	}
 	kfree(call);
 	return err;

@@ -37,7 +37,7 @@ int tip_ioctl_stats(struct tip_kstream *kstream, void *argument)
 
 	if (!(stats->flags & TIP_QUERY_NEXT)) {
 		/* The structure may hold this stream's last reply. */
-		if (id && id != kstream->id)
+		if (id && id != kstream->entry.id)
 			return -EINVAL;
 		tip_kstream_report(kstream, stats);
 		return 0;
@@ -45,7 +45,7 @@ int tip_ioctl_stats(struct tip_kstream *kstream, void *argument)
 	while ((kstream = tip_kstream_get_next(id))) {
 		bool visible = is_own(kstream) || sees_all();
 
-		id = kstream->id;
+		id = kstream->entry.id;
 		if (visible)
 			tip_kstream_report(kstream, stats);
 		tip_kstream_put(kstream);
@@ -60,12 +60,12 @@ int tip_ioctl_stats(struct tip_kstream *kstream, void *argument)
 
 static bool has_own_stream(struct tip_kpool *kpool)
 {
-	struct tip_stream *stream;
+	struct tip_kstream *kstream;
 	bool found = false;
 
 	tip_kpool_lock(kpool);
-	list_for_each_entry(stream, &kpool->pool.streams, link)
-		found |= stream != &kpool->pool.history && is_own(to_kstream(stream));
+	list_for_each_entry(kstream, &kpool->kstreams, link)
+		found |= is_own(kstream);
 	tip_kpool_unlock(kpool);
 	return found;
 }
@@ -75,7 +75,7 @@ static struct tip_kpool *get_next_visible(u64 id)
 	struct tip_kpool *kpool;
 
 	while ((kpool = tip_kpool_get_next(id)) && !sees_all() && !has_own_stream(kpool)) {
-		id = kpool->id;
+		id = kpool->entry.id;
 		tip_kpool_put(kpool);
 	}
 	return kpool;
@@ -91,7 +91,7 @@ int tip_ioctl_pool_stats(struct tip_kstream *kstream, void *argument)
 	kpool = next ? get_next_visible(stats->id) : tip_kstream_get_kpool(kstream);
 	if (!kpool)
 		return -ENOENT;
-	if (!next && stats->id && stats->id != kpool->id) {
+	if (!next && stats->id && stats->id != kpool->entry.id) {
 		err = -EINVAL;
 	} else {
 		*stats = (struct tip_pool_stats) { .flags = next };

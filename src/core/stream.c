@@ -1,31 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The life of a stream and of its names. */
-#include "core.h"
+#include "core/hints/script.h"
+#include "core/prefetch/prefetcher.h"
+#include "core/value/trackers.h"
 
-/* Until a round has shown the adaptive timing where to go. */
+/* Until a round has shown the adaptive timing where to go: 2 MiB, which any device can use. */
 #define FIRST_DEPTH	512
+
+size_t tip_stream_bytes(void)
+{
+	return sizeof(struct tip_stream) + sizeof(struct tip_prefetcher);
+}
 
 void tip_stream_configure(struct tip_stream *stream, const struct tip_config *config)
 {
 	stream->config = *config;
-	stream->timing = tip_timing_get(config->timing);
+	stream->prefetcher->timing = tip_timing_get(config->timing);
+	stream->horizon = stream->prefetcher->timing->horizon;
 }
 
 void tip_stream_init(struct tip_stream *stream, const struct tip_config *config)
 {
-	memset(stream, 0, sizeof(*stream));
-	INIT_LIST_HEAD(&stream->batches);
-	INIT_LIST_HEAD(&stream->steps);
+	stream->prefetcher = (struct tip_prefetcher *)(stream + 1);
+	stream->hints.stats = &stream->stats;
+	INIT_LIST_HEAD(&stream->hints.batches);
+	INIT_LIST_HEAD(&stream->hints.steps);
 	tip_stream_configure(stream, config);
-	tip_matcher_reset(stream, true);
-	stream->prefetcher.depth = FIRST_DEPTH;
+	tip_matcher_reset(&stream->hints, true);
+	stream->prefetcher->depth = FIRST_DEPTH;
 }
 
 void tip_stream_join(struct tip_stream *stream, struct tip_pool *pool)
 {
 	stream->pool = pool;
+	stream->hints.books = &pool->books;
 	list_add_tail(&stream->link, &pool->streams);
-	tip_stream_rewind(stream);
+	tip_rewind(&stream->hints);
 }
 
 /* It keeps its hints. Before it joins another pool, bind its names to that pool's files. */
@@ -36,31 +46,58 @@ void tip_stream_leave(struct tip_stream *stream)
 	tip_owner_leave(stream);
 	list_del(&stream->link);
 	stream->device = NULL;
-	stream->all_cached = false;
-	stream->cached_until = 0;
+	stream->prefetcher->all_cached = false;
+	stream->prefetcher->cached_until = 0;
 	stream->recent_accesses = 0;
+}
+
+void tip_stream_disclose(struct tip_stream *stream, struct tip_batch *batch)
+{
+	if (!batch->nr_ranges) {
+		tip_batch_free(batch);
+		return;
+	}
+	tip_script_add(&stream->hints, batch);
+	tip_expand(stream);
 }
 
 void tip_stream_cancel(struct tip_stream *stream)
 {
 	struct tip_step *step;
 
-	tip_script_clear(stream);
+	tip_script_clear(&stream->hints);
 	tip_stream_release_all(stream);
-	while ((step = tip_first_step(stream))) {
+	while ((step = tip_first_step(&stream->hints))) {
 		tip_step_skip(step, step->end);
 		tip_step_remove(step);
 		cond_resched();
 	}
-	tip_matcher_reset(stream, true);
-	stream->prefetcher.sweep_end = 0;
+	tip_matcher_reset(&stream->hints, true);
+	stream->prefetcher->sweep_end = 0;
+	stream->prefetcher->cached_until = 0;
 }
 
 /* A reader has waited for data. */
 void tip_stream_stalled(struct tip_stream *stream, u64 ns)
 {
 	stream->stats.stall_ns += ns;
-	stream->prefetcher.round.stall += ns;
+	stream->prefetcher->round.stall += ns;
+}
+
+u64 tip_stream_pending(const struct tip_stream *stream)
+{
+	return stream->hints.nr_ranges + stream->hints.nr_steps;
+}
+
+/* True while more hints would soon be expanded. */
+bool tip_stream_wants_hints(const struct tip_stream *stream)
+{
+	return stream->hints.nr_ranges < TIP_MIN_WINDOW;
+}
+
+struct tip_device *tip_stream_device(const struct tip_stream *stream)
+{
+	return stream->device;
 }
 
 void tip_stream_report(const struct tip_stream *stream, struct tip_stats *stats)
@@ -69,67 +106,39 @@ void tip_stream_report(const struct tip_stream *stream, struct tip_stats *stats)
 
 	*stats = stream->stats;
 	stats->timing = stream->config.timing;
-	stats->state = stream->matcher.trusted ? 0 : TIP_STATE_DISTRUSTED;
-	stats->pending_extents = stream->nr_ranges + stream->nr_steps;
+	stats->state = stream->hints.matcher.trusted ? 0 : TIP_STATE_DISTRUSTED;
+	stats->pending_extents = tip_stream_pending(stream);
 	if (!stream->device)
 		return;
-	stats->depth = stream->timing->horizon(stream, &times);
+	stats->depth = stream->horizon(stream, &times);
 	tip_stream_times(stream, &times);
 	stats->t_disk_ns = times.disk;
 	stats->t_hit_ns = times.hit;
 	stats->t_driver_ns = times.driver;
 }
 
-/* @name is zeroed, and gets one reference. */
 void tip_name_init(struct tip_name *name, struct tip_stream *stream)
 {
-	name->stream = stream;
-	name->steps = RB_ROOT_CACHED;
-	name->low = U32_MAX;
-	refcount_set(&name->refs, 1);
+	tip_name_setup(name, &stream->hints);
 }
 
-/* @name has its file, but is not on that file's list yet. */
-static void note_synonyms(struct tip_name *name)
-{
-	struct tip_name *other = tip_first_name(name->stream, name->file);
-
-	name->has_synonym = other;
-	if (other)
-		other->has_synonym = true;
-}
-
-/* Say which file @name is, or with NULL that this is no longer known. */
 void tip_name_bind(struct tip_name *name, struct tip_file *file)
 {
-	struct tip_stream *stream = name->stream;
-	struct tip_file *old = name->file;
+	struct tip_stream *stream = tip_stream_of_name(name);
 
-	if (old == file)
+	if (name->file == file)
 		return;
-	if (old) {
-		hlist_del(&name->file_link);
-		/* The stream may track buffers of the old file for this name's steps. */
-		if (!RB_EMPTY_ROOT(&name->steps.rb_root))
-			tip_stream_release_all(stream);
-		tip_file_put(&stream->pool->plan, old);
-	}
-	name->file = file;
-	if (!file)
-		return;
-	file->refs++;
-	note_synonyms(name);
-	hlist_add_head(&name->file_link, &file->names);
-	stream->device = stream->device ?: file->device;
+	/* The stream may track buffers of the old file for this name's steps. */
+	if (name->file && !RB_EMPTY_ROOT(&name->steps.rb_root))
+		tip_stream_release_all(stream);
+	tip_name_set_file(name, file);
+	if (file && !stream->device)
+		stream->device = file->device;
 }
 
-void tip_name_put(struct tip_name *name)
+void tip_name_opened(struct tip_name *name, struct tip_file *file)
 {
-	if (!refcount_dec_and_test(&name->refs))
-		return;
-	tip_name_bind(name, NULL);
-	if (tip_is_history(name->stream))
-		tip_host_free(name);
-	else
-		tip_plan_name(&name->stream->pool->plan, name, TIP_FREE_NAME);
+	if (file)
+		tip_name_bind(name, file);
+	tip_name_answered(name, file);
 }

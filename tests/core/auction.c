@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The core's two searches, each against brute force. */
-#include "owners.h"
 #include "world.h"
 
 /* With more steps over one block than this, the core may cut its search short. */
@@ -22,8 +21,8 @@ static u64 worth(struct tip_pool *pool, struct tip_buf *buf, u32 block)
 		u32 end = block + 1;
 		struct tip_step *use = tip_name_next_use(name, block, &end);
 
-		if (use && name->stream->matcher.trusted &&
-		    !(step && step->name->stream == name->stream))
+		if (use && name->hints->matcher.trusted &&
+		    !(step && tip_stream_of(step) == tip_stream_of_name(name)))
 			most = max(most, tip_hint_value(use, block));
 	}
 	return most;
@@ -91,7 +90,7 @@ static void check_next_use(struct tip_name *name, u32 block)
 	u32 overlaps = 0, end = block + TIP_CLUSTER;
 	struct tip_step *step, *first = NULL, *found = tip_name_next_use(name, block, &end);
 
-	list_for_each_entry(step, &name->stream->steps, link) {
+	list_for_each_entry(step, &name->hints->steps, link) {
 		if (step->name != name || block < step->first || block > step->last)
 			continue;
 		overlaps++;
@@ -112,7 +111,7 @@ void check_index(struct tip_stream *stream)
 {
 	struct tip_step *step;
 
-	list_for_each_entry(step, &stream->steps, link)
-		if (roll(stream->nr_steps) < LOOKUPS)
+	list_for_each_entry(step, &stream->hints.steps, link)
+		if (roll(stream->hints.nr_steps) < LOOKUPS)
 			check_next_use(step->name, step->first + roll(3));
 }

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # The core's tests on the host: all under ASan and UBSan, from one set of objects.
 SANITIZED_CC = clang $(TOOL_CFLAGS) $(SIM_CFLAGS) -O1 -g \
-	-Isrc/core -Itests/core -Itests/core/include -Itests/kunit \
+	-Itests/core -Itests/core/include -Itests/kunit \
 	-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth \
 	-fno-sanitize-recover=all
 sanitized = $(patsubst %.c,build/sanitized/obj/%.o,$(1))

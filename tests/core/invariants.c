@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What must hold between any two calls of the core. Everything is counted afresh. */
-#include "owners.h"
 #include "world.h"
 
 struct census {
@@ -17,10 +16,10 @@ static struct census take_census(struct tip_pool *pool)
 		REQUIRE(buf->count && tip_buf_end(buf) <= tip_cluster_end(buf->index));
 		REQUIRE(buf->count == 1 || !buf->owned);
 		for (u32 block = buf->index; block < tip_buf_end(buf); block++) {
-			REQUIRE(tip_buf_find(pool, buf->file, block) == buf);
+			REQUIRE(tip_buf_find(&pool->books, buf->file, block) == buf);
 			REQUIRE(!world.tidy || tip_host_cached(buf->file, block));
 		}
-		REQUIRE(&to_sim_file(buf->file)->pool->core == pool);
+		REQUIRE(to_sim_file(buf->file)->pool->core == pool);
 		REQUIRE(buf->tracker != TIP_UNTRACKED && buf->tracker <= TIP_BY_ORPHANS);
 		REQUIRE(!buf->prefetched || buf->tracker == TIP_BY_STREAM);
 		census.all += buf->count;
@@ -70,12 +69,12 @@ static void check_heap(struct tip_stream *stream)
 {
 	u32 outstanding = 0, tracked = 0;
 
-	for (u32 slot = 0; slot < stream->heap_size; slot++) {
-		struct tip_buf *buf = stream->heap[slot];
-		struct tip_buf *parent = stream->heap[slot ? (slot - 1) / TIP_HEAP_ARITY : 0];
+	for (u32 slot = 0; slot < stream->heap.size; slot++) {
+		struct tip_buf *buf = stream->heap.bufs[slot];
+		struct tip_buf *parent = stream->heap.bufs[slot ? (slot - 1) / TIP_HEAP_ARITY : 0];
 
 		REQUIRE(buf->tracker == TIP_BY_STREAM && buf->slot == slot);
-		REQUIRE(buf->step->name->stream == stream &&
+		REQUIRE(tip_stream_of(buf->step) == stream &&
 			buf->step->name->file == buf->file);
 		REQUIRE(buf->index >= buf->step->next);
 		REQUIRE(buf->step->order < parent->step->order ||
@@ -84,7 +83,7 @@ static void check_heap(struct tip_stream *stream)
 		tracked += buf->count;
 	}
 	REQUIRE(tracked == stream->tracked);
-	REQUIRE(outstanding == stream->prefetcher.outstanding);
+	REQUIRE(outstanding == stream->outstanding);
 }
 
 static void check_steps(struct tip_stream *stream)
@@ -93,8 +92,8 @@ static void check_steps(struct tip_stream *stream)
 	u32 count = 0, tracked = 0;
 	bool settled = true;
 
-	list_for_each_entry(step, &stream->steps, link) {
-		settled &= step != stream->unsettled;
+	list_for_each_entry(step, &stream->hints.steps, link) {
+		settled &= step != stream->hints.unsettled;
 		REQUIRE(step->settled == settled);
 		REQUIRE(step->first <= step->next && step->next <= step->end);
 		REQUIRE(step->end <= step->last + 1ULL);
@@ -105,7 +104,7 @@ static void check_steps(struct tip_stream *stream)
 		count++;
 		last = step;
 	}
-	REQUIRE(count == stream->nr_steps && tracked == stream->heap_size);
+	REQUIRE(count == stream->hints.nr_steps && tracked == stream->heap.size);
 }
 
 static void check_names(struct sim_stream *stream)
@@ -123,11 +122,11 @@ static void check_names(struct sim_stream *stream)
 		opening += core->state == TIP_OPENING;
 		holds += core->holds;
 	}
-	list_for_each_entry(step, &stream->core.steps, link)
+	list_for_each_entry(step, &stream->core->hints.steps, link)
 		holds -= step->holds;
 	REQUIRE(holds == 0);
-	REQUIRE(opening == stream->core.prefetcher.opening);
-	REQUIRE(open + opening == stream->core.prefetcher.open);
+	REQUIRE(opening == stream->core->hints.lookups.opening);
+	REQUIRE(open + opening == stream->core->hints.lookups.open);
 }
 
 static void check_owner(struct tip_pool *pool, struct tip_owner *owner)
@@ -157,10 +156,10 @@ static u32 check_streams(struct tip_pool *pool)
 		if (stream->owner)
 			check_owner(pool, stream->owner);
 		tracked += stream->tracked;
-		suppliers += !!stream->heap_size;
+		suppliers += !!stream->heap.size;
 	}
 	list_for_each_entry(stream, &pool->suppliers, supplier_link)
-		REQUIRE(stream->heap_size && stream->pool == pool && suppliers--);
+		REQUIRE(stream->heap.size && stream->pool == pool && suppliers--);
 	REQUIRE(suppliers == 0);
 	return tracked;
 }
@@ -168,7 +167,7 @@ static u32 check_streams(struct tip_pool *pool)
 /* Returns how many prefetched blocks wait to be read. */
 static u32 check_pool(struct sim_pool *host)
 {
-	struct tip_pool *pool = &host->core;
+	struct tip_pool *pool = host->core;
 	struct census census = take_census(pool);
 	u32 resting = count_tracked(&pool->orphans, TIP_BY_ORPHANS), queued = 0;
 
@@ -210,14 +209,14 @@ void check_books(void)
 		fail(__FILE__, __LINE__, world.sim->breach);
 	for (int i = 0; i < NR_POOLS; i++) {
 		unread += check_pool(world.pools[i]);
-		expected += unaccounted(&world.pools[i]->core.history);
+		expected += unaccounted(&world.pools[i]->core->history->stream);
 	}
 	list_for_each_entry(stream, &world.sim->streams, link) {
 		check_names(stream);
-		expected += unaccounted(&stream->core);
+		expected += unaccounted(stream->core);
 	}
 	REQUIRE(unread == expected);
-	REQUIRE(!world.tidy || world.sim->pages.count == tip_pool_resident(&world.pools[0]->core));
+	REQUIRE(!world.tidy || world.sim->pages.count == tip_pool_resident(world.pools[0]->core));
 }
 
 void check_closed_streams(void)
@@ -225,10 +224,10 @@ void check_closed_streams(void)
 	struct sim_stream *stream;
 
 	list_for_each_entry(stream, &world.sim->streams, link) {
-		struct tip_stats *stats = &stream->core.stats;
+		struct tip_stats *stats = &stream->core->stats;
 
 		REQUIRE(stats->hinted == stats->consumed + stats->skipped);
-		REQUIRE(!stream->core.nr_ranges && !stream->core.nr_steps);
+		REQUIRE(!stream->core->hints.nr_ranges && !stream->core->hints.nr_steps);
 		REQUIRE(list_empty(&stream->names));
 		reached.on_time += stats->used_on_time;
 		reached.late += stats->used_late;

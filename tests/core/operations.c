@@ -32,7 +32,7 @@ static struct sim_stream *open_stream(void)
 	config.timing = choose(TIP_TIMING_NONE + 1);
 	config.flags = CHOOSE_FROM(u32, 0, 0, TIP_CONFIG_NO_DETECT, TIP_CONFIG_NO_CLUSTER,
 				   TIP_CONFIG_LOOKAHEAD);
-	config.batch = CHOOSE_FROM(u32, 0, 1, TIP_MAX_BATCH);
+	config.batch = CHOOSE_FROM(u32, 0, 1, TIP_PLAN_FETCHES);
 	config.horizon_bytes = CHOOSE_FROM(u64, 0, 0, 1, 3 * TIP_BLOCK_SIZE, 1ULL << 40);
 	config.t_disk_ns = choose_time();
 	config.t_hit_ns = choose_time();
@@ -237,7 +237,7 @@ static void cancel(void)
 {
 	struct program *program = choose_program();
 
-	tip_stream_cancel(&program->stream->core);
+	tip_stream_cancel(program->stream->core);
 	if (choose(4))
 		program->read = program->written;
 }
@@ -254,12 +254,12 @@ static void close_stream(void)
 static void pass_time(void)
 {
 	sim_compute(world.sim, CHOOSE_FROM(u64, 1000, 1000000, 100000000));
-	tip_pool_idle(&choose_pool()->core);
+	tip_pool_idle(choose_pool()->core);
 }
 
 static void report(void)
 {
-	struct tip_stream *stream = &choose_program()->stream->core;
+	struct tip_stream *stream = choose_program()->stream->core;
 	struct tip_pool_stats pool;
 	struct tip_stats stats;
 
@@ -316,8 +316,6 @@ static void meddle_with_names(void)
 		if (!direct && !name->core.file && name->core.state != TIP_FAILED && !roll(3))
 			tip_name_bind(&name->core, file);
 	}
-	if (direct)
-		tip_stream_rewind(&stream->core);
 	sim_file_put(file);
 	sim_pump(stream);
 }
@@ -343,7 +341,7 @@ static void resize(void)
 	u32 limit = CHOOSE_FROM(u32, 40, 0, 1, 5, 16, 140, 400, 1500, 6000);
 	u32 size = CHOOSE_FROM(u32, U32_MAX, U32_MAX, limit / 2, 0);
 
-	tip_pool_resize(&choose_pool()->core, size, limit);
+	sim_pool_resize(choose_pool(), size, limit);
 }
 
 static void bystander_reads(void)

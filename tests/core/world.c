@@ -47,8 +47,9 @@ static void create(void)
 
 		world.pools[i] = sim_pool_new(world.sim, allocator,
 					      CHOOSE_FROM(u32, 40, 1, 2, 7, 20, 130, 300, 700));
-		world.pools[i]->core.large_file = CHOOSE_FROM(u32, 128, 8);
-		watch_auctions(&world.pools[i]->core);
+		world.pools[i]->size.large_file = CHOOSE_FROM(u32, 128, 8);
+		tip_pool_resize(world.pools[i]->core, &world.pools[i]->size);
+		watch_auctions(world.pools[i]->core);
 	}
 	for (int i = 0; i < NR_FILES; i++) {
 		u32 blocks = CHOOSE_FROM(u32, 50, 0, 1, 3, 12, 200, 600, 5000, TIP_LAST_BLOCK);
@@ -78,7 +79,7 @@ void run_world(const u8 *input, size_t size)
 	world = (struct world) { input, input + size };
 	create();
 	while (world.input < world.input_end &&
-	       world.pools[0]->core.accesses + world.pools[1]->core.accesses < MAX_ACCESSES) {
+	       world.pools[0]->core->accesses + world.pools[1]->core->accesses < MAX_ACCESSES) {
 		const char *name;
 
 		world.random += choose(256);
@@ -88,7 +89,7 @@ void run_world(const u8 *input, size_t size)
 			fprintf(stderr, "byte %td: %s\n", world.input - input, name);
 		for (int i = 0; i < NR_POOLS; i++) {
 			sim_pool_trim(world.pools[i]);
-			check_size(&world.pools[i]->core);
+			check_size(world.pools[i]->core);
 		}
 		check_books();
 		reached.operations++;

@@ -6,7 +6,9 @@
 #ifndef TESTS_CORE_WORLD_H
 #define TESTS_CORE_WORLD_H
 
-#include "core.h"
+#include "core/clock.h"
+#include "core/prefetch/guesses.h"
+#include "core/value/trackers.h"
 #include "parts.h"
 #include "random.h"
 
@@ -78,9 +80,9 @@ static inline struct tip_buf *next_buf(struct tip_pool *pool, struct tip_buf *bu
 	u32 bucket = 0;
 
 	if (buf)
-		bucket = (tip_cluster_hash(buf->file, buf->index) >> (32 - pool->bufs.bits)) + 1;
-	while (!node && bucket < tip_table_buckets(&pool->bufs))
-		node = pool->bufs.buckets[bucket++];
+		bucket = (tip_cluster_hash(buf->file, buf->index) >> (32 - pool->books.bufs.bits)) + 1;
+	while (!node && bucket < tip_table_buckets(&pool->books.bufs))
+		node = pool->books.bufs.buckets[bucket++];
 	return node ? container_of(node, struct tip_buf, node) : NULL;
 }
 

@@ -20,11 +20,11 @@ static void a_long_read_has_one_entry_per_cluster(struct kunit *test)
 	struct sim_inode *inode = sim_inode_new(pool->sim, 20 * TIP_CLUSTER);
 
 	rig_hint(stream, inode, span(0, 20 * TIP_CLUSTER), 1);
-	KUNIT_EXPECT_EQ(test, pool->core.bufs.count, 20);
+	KUNIT_EXPECT_EQ(test, pool->core->books.bufs.count, 20);
 	/* A block at a time cuts each entry, and joins it again. */
 	rig_read(stream, inode, span(0, 20 * TIP_CLUSTER));
-	KUNIT_EXPECT_EQ(test, pool->core.bufs.count, 20);
-	KUNIT_EXPECT_EQ(test, tip_pool_resident(&pool->core), 20 * TIP_CLUSTER);
+	KUNIT_EXPECT_EQ(test, pool->core->books.bufs.count, 20);
+	KUNIT_EXPECT_EQ(test, tip_pool_resident(pool->core), 20 * TIP_CLUSTER);
 }
 
 static void a_hint_keeps_only_its_part_of_an_entry(struct kunit *test)
@@ -34,10 +34,10 @@ static void a_hint_keeps_only_its_part_of_an_entry(struct kunit *test)
 	struct sim_inode *inode = sim_inode_new(pool->sim, TIP_CLUSTER);
 
 	sim_read(pool, stream, inode, 0, TIP_CLUSTER, 0);
-	tip_release_held(&pool->core, 0);
-	KUNIT_EXPECT_EQ(test, pool->core.bufs.count, 1);
+	tip_release_held(pool->core, 0);
+	KUNIT_EXPECT_EQ(test, pool->core->books.bufs.count, 1);
 	rig_hint(stream, inode, span(5, 3), 1);
-	tip_pool_resize(&pool->core, 3, 3);
+	sim_pool_resize(pool, 3, 3);
 	sim_pool_trim(pool);
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, span(0, TIP_CLUSTER)), 3);
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, span(5, 3)), 3);
@@ -72,8 +72,8 @@ static void the_kernel_takes_one_block(struct kunit *test)
 	sim_mishap_hook = loss->no_memory ? lacks_memory : NULL;
 	sim_page_vanishes(pool->sim, inode, loss->block);
 	sim_mishap_hook = NULL;
-	KUNIT_EXPECT_EQ(test, tip_pool_resident(&pool->core), loss->booked);
-	KUNIT_EXPECT_EQ(test, stream->core.prefetcher.outstanding, loss->booked);
+	KUNIT_EXPECT_EQ(test, tip_pool_resident(pool->core), loss->booked);
+	KUNIT_EXPECT_EQ(test, stream->core->outstanding, loss->booked);
 	KUNIT_EXPECT_EQ(test, rig_read(stream, inode, span(0, TIP_CLUSTER)), 1);
 }
 

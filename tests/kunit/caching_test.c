@@ -35,7 +35,7 @@ static void mru_emerges_on_a_loop(struct kunit *test)
 	for (int pass = 0; pass < PASSES; pass++)
 		fetched += rig_read(stream, inode, span(0, LOOP));
 	/* The blocks that are being read are not for sale. */
-	KUNIT_EXPECT_LE(test, fetched, PASSES * (looping->most_per_pass + pool->core.hold + 1));
+	KUNIT_EXPECT_LE(test, fetched, PASSES * (looping->most_per_pass + pool->core->hold + 1));
 }
 
 static const struct clustering {
@@ -152,9 +152,9 @@ static void many_streams_take_turns_at_the_auction(struct kunit *test)
 	rig_hint(stream, vast, span(0, 100000), 1);
 	rig_hint(stream, far, span(0, 200), 1);
 	rig_read(stream, far, span(0, 200));
-	tip_pool_resize(&pool->core, 350, 350);
+	sim_pool_resize(pool, 350, 350);
 	sim_pool_trim(pool);
-	KUNIT_EXPECT_EQ(test, tip_pool_resident(&pool->core), 350);
+	KUNIT_EXPECT_EQ(test, tip_pool_resident(pool->core), 350);
 	KUNIT_EXPECT_GE(test, rig_cached(pool, near, span(0, 300)), 295);
 }
 
@@ -169,7 +169,7 @@ static void readahead_spares_its_own_guesses(struct kunit *test)
 	for (u32 i = 0; i < 20 * BUFFERS; i++)
 		sim_read(pool, stream, hot, 2 * (i * 7 % BUFFERS), 1, TIP_ACCESS_RANDOM);
 	KUNIT_EXPECT_LE(test, rig_read(stream, scanned, span(0, 1000)), 1100);
-	KUNIT_EXPECT_GE(test, stream->core.stats.guessed, 500);
+	KUNIT_EXPECT_GE(test, stream->core->stats.guessed, 500);
 }
 
 static void a_stream_gives_up_the_end_of_a_run(struct kunit *test)
@@ -180,9 +180,9 @@ static void a_stream_gives_up_the_end_of_a_run(struct kunit *test)
 
 	rig_hint(stream, inode, span(0, 256), 2);
 	sim_read(pool, stream, inode, 0, 256, 0);
-	KUNIT_EXPECT_LE(test, pool->core.bufs.count, 128);
-	tip_release_held(&pool->core, 0);
-	tip_pool_resize(&pool->core, 253, 253);
+	KUNIT_EXPECT_LE(test, pool->core->books.bufs.count, 128);
+	tip_release_held(pool->core, 0);
+	sim_pool_resize(pool, 253, 253);
 	sim_pool_trim(pool);
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, span(0, 253)), 253);
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, span(253, 3)), 0);
@@ -204,7 +204,7 @@ static void blocks_cached_before_their_hint_stay(struct kunit *test)
 	rig_read(stream, hot, span(0, 10));
 	rig_read(stream, hot, span(0, 10));
 	rig_read(stream, scanned, span(BUFFERS, 3 * BUFFERS));
-	tip_pool_resize(&pool->core, 0, 0);
+	sim_pool_resize(pool, 0, 0);
 	sim_pool_trim(pool);
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, hot, span(0, 10)), 10);
 }
@@ -217,10 +217,10 @@ static void a_victim_that_never_goes_is_left_to_the_kernel(struct kunit *test)
 
 	sim_page_appears(pool, inode, 0);
 	sim_page_appears(pool, inode, 1);
-	tip_pool_survived(&pool->core, file, 0, 3, false);
-	tip_pool_survived(&pool->core, file, 1, 4, false);
-	KUNIT_EXPECT_EQ(test, !!tip_buf_find(&pool->core, file, 0), 1);
-	KUNIT_EXPECT_EQ(test, !!tip_buf_find(&pool->core, file, 1), 0);
+	tip_pool_survived(pool->core, file, 0, 3, false);
+	tip_pool_survived(pool->core, file, 1, 4, false);
+	KUNIT_EXPECT_EQ(test, !!tip_buf_find(&pool->core->books, file, 0), 1);
+	KUNIT_EXPECT_EQ(test, !!tip_buf_find(&pool->core->books, file, 1), 0);
 	sim_file_put(file);
 }
 
@@ -232,9 +232,9 @@ static void advice_of_random_reads_stops_guesses(struct kunit *test)
 
 	for (u32 i = 0; i < 50; i++)
 		sim_read(pool, stream, inode, i, 1, TIP_ACCESS_RANDOM);
-	KUNIT_EXPECT_EQ(test, stream->core.stats.guessed, 0);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.guessed, 0);
 	rig_read(stream, inode, span(50, 50));
-	KUNIT_EXPECT_GT(test, stream->core.stats.guessed, 0);
+	KUNIT_EXPECT_GT(test, stream->core->stats.guessed, 0);
 }
 
 static struct kunit_case cases[] = {

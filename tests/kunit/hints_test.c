@@ -38,17 +38,17 @@ static void matching(struct kunit *test)
 	struct tip_stats stats;
 
 	/* What counts as near grows with the depth. */
-	stream->core.prefetcher.depth = 64;
+	stream->core->prefetcher->depth = 64;
 	rig_hint(stream, inode, match->hints, 1);
 	for (int i = 0; i < PARTS; i++)
 		rig_read(stream, inode, match->reads[i]);
-	tip_stream_report(&stream->core, &stats);
+	tip_stream_report(stream->core, &stats);
 	KUNIT_EXPECT_EQ(test, stats.consumed, match->consumed);
 	KUNIT_EXPECT_EQ(test, stats.unhinted_blocks, match->unhinted);
 	KUNIT_EXPECT_EQ(test, stats.state, match->distrusted ? TIP_STATE_DISTRUSTED : 0);
 
-	tip_stream_cancel(&stream->core);
-	tip_stream_report(&stream->core, &stats);
+	tip_stream_cancel(stream->core);
+	tip_stream_report(stream->core, &stats);
 	KUNIT_EXPECT_EQ(test, stats.skipped, match->hints.count - match->consumed);
 	KUNIT_EXPECT_EQ(test, stats.prefetched,
 			stats.used_on_time + stats.used_late + stats.wasted);
@@ -83,8 +83,8 @@ static u64 memory_for(struct kunit *test, u32 blocks, u64 passes, bool whole)
 	sim_name_put(name);
 	sim_disclose(stream, batch);
 	rig_read(stream, inode, span(0, 100));
-	KUNIT_EXPECT_EQ(test, stream->core.stats.consumed, 100);
-	KUNIT_EXPECT_EQ(test, stream->core.stats.demand_fetched, 0);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.consumed, 100);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.demand_fetched, 0);
 	return sim_memory.total_bytes - before;
 }
 
@@ -117,15 +117,15 @@ static void names_open_ahead_and_close(struct kunit *test)
 	}
 	sim_disclose(stream, batch);
 	list_for_each_entry(inode, &pool->sim->inodes, link) {
-		most_open = max(most_open, stream->core.prefetcher.open);
+		most_open = max(most_open, stream->core->hints.lookups.open);
 		if (!inode->missing)
 			rig_read(stream, inode, span(0, 2));
 	}
-	KUNIT_EXPECT_EQ(test, stream->core.stats.missing_files, 20);
-	KUNIT_EXPECT_EQ(test, stream->core.stats.prefetched, 360);
-	KUNIT_EXPECT_EQ(test, stream->core.stats.consumed, 360);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.missing_files, 20);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.prefetched, 360);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.consumed, 360);
 	KUNIT_EXPECT_LE(test, most_open, 110);
-	KUNIT_EXPECT_EQ(test, stream->core.prefetcher.open, 0);
+	KUNIT_EXPECT_EQ(test, stream->core->hints.lookups.open, 0);
 }
 
 /* Each of 200 hinted blocks may be followed by an unhinted read. */
@@ -160,9 +160,9 @@ static void sequels_are_guessed(struct kunit *test)
 		if (done++ < sequel->count)
 			rig_read_block(stream, inode, 2 + sequel->offset);
 	}
-	KUNIT_EXPECT_EQ(test, stream->core.stats.consumed, 200);
-	KUNIT_EXPECT_LE(test, stream->core.stats.demand_fetched, sequel->most_missed);
-	KUNIT_EXPECT_LE(test, stream->core.stats.guessed, sequel->most_guessed);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.consumed, 200);
+	KUNIT_EXPECT_LE(test, stream->core->stats.demand_fetched, sequel->most_missed);
+	KUNIT_EXPECT_LE(test, stream->core->stats.guessed, sequel->most_guessed);
 }
 
 /* Hints for every other block of 4,000 that are cached, then for 100 that are not. */
@@ -187,7 +187,7 @@ static void hints_for_cached_files_need_no_steps(struct kunit *test)
 	struct sim_inode *warm = sim_inode_new(pool->sim, 4000);
 	struct sim_inode *cold = sim_inode_new(pool->sim, 100);
 	const struct cached_run *cached_run = test->param_value;
-	struct tip_stats *stats = &stream->core.stats;
+	struct tip_stats *stats = &stream->core->stats;
 
 	for (u32 block = 0; block < 4000; block++)
 		sim_page_appears(pool, warm, block);
@@ -197,7 +197,7 @@ static void hints_for_cached_files_need_no_steps(struct kunit *test)
 		rig_read(stream, warm, cached_run->reads[i]);
 	KUNIT_EXPECT_EQ(test, stats->consumed, cached_run->consumed);
 	KUNIT_EXPECT_EQ(test, stats->unhinted_blocks, cached_run->unhinted);
-	KUNIT_EXPECT_EQ(test, stream->core.next_order > 0, cached_run->needs_steps);
+	KUNIT_EXPECT_EQ(test, stream->core->hints.next_order > 0, cached_run->needs_steps);
 
 	rig_read(stream, warm, (struct blocks) { 2000, 900, 2 });
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, cold, span(0, 100)), 100);
@@ -220,8 +220,8 @@ static void steps_return_when_blocks_vanish(struct kunit *test)
 	for (u32 block = 0; block < 2000; block++)
 		sim_page_vanishes(pool->sim, inode, block);
 	rig_read(stream, inode, (struct blocks) { 200, 900, 2 });
-	KUNIT_EXPECT_EQ(test, stream->core.stats.consumed, 1000);
-	KUNIT_EXPECT_EQ(test, stream->core.stats.demand_fetched, 1);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.consumed, 1000);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.demand_fetched, 1);
 }
 
 static void names_close_before_they_are_read(struct kunit *test)
@@ -239,8 +239,8 @@ static void names_close_before_they_are_read(struct kunit *test)
 	}
 	sim_disclose(stream, batch);
 	sim_drain(pool->sim);
-	KUNIT_EXPECT_EQ(test, stream->core.stats.prefetched, 20);
-	KUNIT_EXPECT_EQ(test, stream->core.prefetcher.open, 0);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.prefetched, 20);
+	KUNIT_EXPECT_EQ(test, stream->core->hints.lookups.open, 0);
 }
 
 static void prefetched_blocks_that_vanish_are_fetched_again(struct kunit *test)
@@ -255,7 +255,7 @@ static void prefetched_blocks_that_vanish_are_fetched_again(struct kunit *test)
 	for (u32 block = 0; block < 80; block++)
 		sim_page_vanishes(pool->sim, inode, block);
 	rig_read(stream, inode, every(2, 40));
-	KUNIT_EXPECT_EQ(test, stream->core.stats.demand_fetched, 1);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.demand_fetched, 1);
 }
 
 static void prefetches_leave_half_of_scarce_memory(struct kunit *test)
@@ -264,13 +264,13 @@ static void prefetches_leave_half_of_scarce_memory(struct kunit *test)
 	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
 	struct sim_inode *inode = sim_inode_new(pool->sim, 400);
 
-	pool->core.obtainable = 40;
+	pool->core->obtainable = 40;
 	rig_hint(stream, inode, span(0, 400), 1);
 	for (u32 block = 0; block < 400; block++) {
-		KUNIT_EXPECT_LE(test, stream->core.prefetcher.outstanding, 20);
+		KUNIT_EXPECT_LE(test, stream->core->outstanding, 20);
 		rig_read_block(stream, inode, block);
 	}
-	KUNIT_EXPECT_EQ(test, stream->core.stats.prefetched, 400);
+	KUNIT_EXPECT_EQ(test, stream->core->stats.prefetched, 400);
 }
 
 static struct kunit_case cases[] = {

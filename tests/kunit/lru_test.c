@@ -27,21 +27,21 @@ static void round_up_to_deeper_segments(struct kunit *test)
 {
 	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT,
 					  4 * SEGMENT);
-	struct tip_queue *queue = &pool->core.queues[TIP_QUEUE_SMALL];
+	struct tip_queue *queue = &pool->core->queues[TIP_QUEUE_SMALL];
 	const struct profile *profile = test->param_value;
 	struct tip_buf buf = { .count = 1 };
 	u16 epochs[SEGMENTS];
 
 	for (int i = SEGMENTS * SEGMENT; i--;) {
-		tip_queue_enter(&pool->core, &buf, TIP_QUEUE_SMALL);
+		tip_queue_enter(pool->core, &buf, TIP_QUEUE_SMALL);
 		epochs[i / SEGMENT] = buf.epoch;
 	}
-	tip_queue_revalue(&pool->core, TIP_QUEUE_SMALL);
+	tip_queue_revalue(pool->core, TIP_QUEUE_SMALL);
 	for (int i = 0; i < SEGMENTS; i++)
 		for (u32 hit = 0; hit < profile->hits[i]; hit++)
 			tip_queue_hit(queue, epochs[i], 1, SAVING);
-	pool->core.aged_accesses = ACCESSES - 1;
-	tip_queue_revalue(&pool->core, TIP_QUEUE_SMALL);
+	pool->core->aged_accesses = ACCESSES - 1;
+	tip_queue_revalue(pool->core, TIP_QUEUE_SMALL);
 	for (int i = 0; i < SEGMENTS; i++) {
 		u64 cost = div_u64(profile->rounded_up[i] * SAVING << TIP_VALUE_SHIFT, SEGMENT);
 
@@ -70,7 +70,7 @@ static void curve_falls_at_the_working_set(struct kunit *test)
 
 	for (int pass = 0; pass < 4; pass++)
 		rig_read(stream, inode, span(0, loop->blocks));
-	tip_queue_curve(&pool->core, curve);
+	tip_queue_curve(pool->core, curve);
 	/* A depth is known to within a segment. One pass in four is cold. */
 	KUNIT_EXPECT_GE(test, segment < 2 ? 1000000 : curve[segment - 2], 900000);
 	KUNIT_EXPECT_LE(test, curve[segment + 1], 300000);
@@ -80,7 +80,7 @@ static void old_hits_fade(struct kunit *test)
 {
 	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 200);
 	struct sim_stream *stream = rig_open(pool, TIP_TIMING_NONE, TIP_CONFIG_NO_DETECT);
-	struct tip_queue *small = &pool->core.queues[TIP_QUEUE_SMALL];
+	struct tip_queue *small = &pool->core->queues[TIP_QUEUE_SMALL];
 	struct sim_inode *before = sim_inode_new(pool->sim, 100);
 	struct sim_inode *after = sim_inode_new(pool->sim, 1000);
 	u64 value;
@@ -92,7 +92,7 @@ static void old_hits_fade(struct kunit *test)
 
 	/* Without ageing, the value would fall only as the accesses grow, but never to nothing. */
 	for (int i = 0; i < 1000; i++)
-		tip_pool_tick(&pool->core, 200);
+		tip_pool_tick(pool->core, 200);
 	KUNIT_EXPECT_EQ(test, small->value[0], TIP_FLOOR_SMALL);
 
 	for (int pass = 0; pass < 4; pass++)

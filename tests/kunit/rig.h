@@ -5,7 +5,9 @@
 
 #include <kunit/test.h>
 
-#include "core.h"
+#include "core/clock.h"
+#include "core/prefetch/guesses.h"
+#include "core/value/trackers.h"
 #include "parts.h"
 
 #define US		1000ULL

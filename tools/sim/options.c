@@ -60,7 +60,7 @@ static const struct number_option {
 	[REPEAT] = { "--repeat", count_arg, 1, 1, U64_MAX, "above zero" },
 	[THINK] = { "--think", time_arg, 0, 0, 10 * SECOND, "at most 10s" },
 	[HORIZON] = { "--horizon", size_arg, 0, 1, MIB * MIB, "above zero, and at most 1T" },
-	[BATCH] = { "--batch", count_arg, 0, 1, TIP_MAX_BATCH, "from 1 to 64" },
+	[BATCH] = { "--batch", count_arg, 0, 1, TIP_PLAN_FETCHES, "from 1 to 64" },
 	[LARGE_FILE] = { "--large-file", size_arg, 512 * KIB, 0, MIB * MIB, "at most 1T" },
 	[BLOCK_SIZE] = { "--block-size", size_arg, 4 * KIB, 512, 16 * MIB, "from 512 to 16M" },
 	[DISKS] = { "--disks", count_arg, 1, 1, 256, "from 1 to 256" },

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One program, which discloses a trace as tipctl run would, and reads it. */
+#include "core/value/pool.h"
 #include "replay.h"
 #include "util.h"
 
@@ -53,7 +54,7 @@ static void feed(struct program *program)
 	u32 left;
 
 	while ((left = program->trace->nr_ops - program->disclosed) &&
-	       tip_stream_wants_hints(&program->stream->core))
+	       tip_stream_wants_hints(program->stream->core))
 		disclose(program, min(left, HINTS_PER_CALL), 1);
 }
 
@@ -95,8 +96,8 @@ void replay_core(const struct trace *trace, const struct setup *setup, struct ou
 	struct program program = { trace, lay_out(sim, trace), sim_open(pool, &setup->config) };
 
 	/* There is no concurrent reader to spare blocks for. */
-	pool->core.hold = 0;
-	pool->core.large_file = min(DIV_ROUND_UP(setup->large_file, trace->block_size), U32_MAX);
+	pool->core->hold = 0;
+	pool->core->large_file = min(DIV_ROUND_UP(setup->large_file, trace->block_size), U32_MAX);
 	for (size_t i = 0; i < setup->advice.count; i++)
 		advise(&program, &setup->advice.items[i]);
 	if (setup->hints && setup->passes > 1)
@@ -108,9 +109,9 @@ void replay_core(const struct trace *trace, const struct setup *setup, struct ou
 		sim_compute(sim, setup->think);
 	}
 	*outcome = (struct outcome) { .totals = sim->totals, .time = sim->now };
-	tip_stream_stalled(&program.stream->core, program.stream->unreported_stall);
-	tip_stream_report(&program.stream->core, &outcome->stream);
-	tip_pool_report(&pool->core, &outcome->pool);
+	tip_stream_stalled(program.stream->core, program.stream->unreported_stall);
+	tip_stream_report(program.stream->core, &outcome->stream);
+	tip_pool_report(pool->core, &outcome->pool);
 	free(program.inodes);
 	sim_free(sim);
 }

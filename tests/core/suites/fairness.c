@@ -160,8 +160,8 @@ static struct misses under_core(struct kunit *test, const struct workload *workl
 	struct sim_inode *inodes[PROGRAMS];
 	struct misses misses = {};
 
-	pool->core.owners.no_swapping = rules.no_swapping;
-	pool->core.owners.no_placeholders = rules.no_placeholders;
+	pool->core->owners.no_swapping = rules.no_swapping;
+	pool->core->owners.no_placeholders = rules.no_placeholders;
 	for (int who = 0; who < PROGRAMS; who++) {
 		inodes[who] = sim_inode_new(pool->sim, FILE_BLOCKS);
 		streams[who] = open_as(pool, inodes[who], workload,

@@ -111,10 +111,7 @@ void sim_page_vanishes(struct sim *sim, struct sim_inode *inode, u32 index)
 	if (page)
 		remove_page(sim, page);
 	list_for_each_entry_safe(file, next, &inode->files, link) {
-		struct tip_buf *buf = tip_buf_find(&file->pool->core, &file->core, index);
-
-		if (buf)
-			tip_pool_strike_lost(&file->pool->core, buf, index, index + 1);
+		tip_pool_strike_lost(file->pool->core, &file->core, index, index + 1);
 		sim_take_plan(file->pool);
 	}
 }
@@ -124,7 +121,7 @@ static void report_survivor(struct sim_event *event)
 	struct sim_file *file = event->subject;
 
 	if (tip_host_cached(&file->core, event->index))
-		tip_pool_survived(&file->pool->core, &file->core, event->index, event->attempts,
+		tip_pool_survived(file->pool->core, &file->core, event->index, event->attempts,
 				  event->faulted);
 	sim_file_put(&file->core);
 }

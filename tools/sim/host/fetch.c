@@ -15,7 +15,7 @@ static u64 fetch_run(struct sim_file *file, u32 first, u32 end)
 	u64 done = sim_request(file->pool->sim, file->inode->address + first, end - first);
 
 	for (; first < end; first++)
-		if (tip_buf_find(&file->pool->core, &file->core, first))
+		if (tip_buf_find(&file->pool->core->books, &file->core, first))
 			sim_page_get(file->pool, file->inode, first)->ready_at = done;
 	return done;
 }
@@ -53,7 +53,7 @@ void sim_queue_fetch(const struct tip_fetch *fetch)
 	job->file->refs++;
 	job->first = fetch->first;
 	job->end = fetch->first + (sim_happens(SIM_FETCH_DROPPED) ? 0 : fetch->count);
-	job->watcher = fetch->watch ? to_sim_stream(fetch->name->stream) : NULL;
+	job->watcher = fetch->watch ? to_sim_name(fetch->name)->stream : NULL;
 	list_add_tail(&job->link, &sim->jobs);
 }
 
@@ -61,7 +61,7 @@ static void arrive(struct sim_event *event)
 {
 	struct sim_stream *stream = event->subject;
 
-	tip_prefetch_arrived(&stream->core);
+	tip_prefetch_arrived(stream->core);
 	sim_pump(stream);
 }
 
@@ -96,9 +96,9 @@ void sim_prefetch(struct sim_stream *stream)
 		return;
 	sim_disks_report(sim, &pool->device);
 	do {
-		again = tip_prefetch(&stream->core, sim->now,
+		again = tip_prefetch(stream->core, sim->now,
 				     sim_happens(SIM_QUEUE_FULL) ? 0 : TIP_PLAN_FETCHES, NULL);
-		filled = pool->core.plan.nr_fetches == TIP_PLAN_FETCHES;
+		filled = pool->core->books.plan.nr_fetches == TIP_PLAN_FETCHES;
 		sim_take_plan(pool);
 	} while (filled);
 	if (again)
@@ -110,6 +110,6 @@ void sim_pump(struct sim_stream *stream)
 	struct sim_pool *pool = sim_pool_of(stream);
 
 	sim_prefetch(stream);
-	pool->peak = max(pool->peak, tip_pool_resident(&pool->core));
+	pool->peak = max(pool->peak, tip_pool_resident(pool->core));
 	sim_submit_jobs(stream->sim);
 }

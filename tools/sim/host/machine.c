@@ -2,6 +2,9 @@
 /* The machine, its files and its pools. */
 #include "parts.h"
 
+/* The module's default. */
+#define LARGE_FILE	(512 * 1024 / TIP_BLOCK_SIZE)
+
 struct sim *sim_new(const struct sim_model *model)
 {
 	struct sim *sim = sim_alloc(sizeof(*sim));
@@ -28,13 +31,16 @@ void sim_free(struct sim *sim)
 			sim_close(stream);
 	sim_drain(sim);
 	list_for_each_entry_safe(pool, next_pool, &sim->pools, link) {
-		tip_pool_empty(&pool->core);
+		tip_pool_empty(pool->core);
 		sim_take_plan(pool);
-		tip_pool_destroy(&pool->core);
+		tip_pool_destroy(pool->core);
+		kvfree(pool->core);
 		kvfree(pool);
 	}
-	list_for_each_entry_safe(stream, next_stream, &sim->streams, link)
+	list_for_each_entry_safe(stream, next_stream, &sim->streams, link) {
+		kvfree(stream->core);
 		kvfree(stream);
+	}
 	sim_cache_destroy(sim);
 	list_for_each_entry_safe(inode, next_inode, &sim->inodes, link)
 		kvfree(inode);
@@ -64,8 +70,10 @@ struct sim_pool *sim_pool_new(struct sim *sim, enum tip_allocator_id allocator, 
 	const struct sim_model *model = &sim->model;
 
 	pool->sim = sim;
-	tip_pool_init(&pool->core, allocator);
-	tip_pool_resize(&pool->core, blocks, blocks);
+	pool->core = sim_alloc(tip_pool_bytes());
+	tip_pool_init(pool->core, NULL, allocator);
+	pool->size.large_file = LARGE_FILE;
+	sim_pool_resize(pool, blocks, blocks);
 	tip_device_init(&pool->device, model->rotational, model->max_request,
 			model->disks > 1 ? model->disks * model->stripe : 0);
 	pool->device.times = (struct tip_times) {
@@ -77,9 +85,16 @@ struct sim_pool *sim_pool_new(struct sim *sim, enum tip_allocator_id allocator, 
 	return pool;
 }
 
+void sim_pool_resize(struct sim_pool *pool, u32 size, u32 limit)
+{
+	pool->size.size = size;
+	pool->size.limit = limit;
+	tip_pool_resize(pool->core, &pool->size);
+}
+
 void sim_pool_trim(struct sim_pool *pool)
 {
-	while (tip_pool_trim(&pool->core))
+	while (tip_pool_trim(pool->core))
 		;
 	sim_take_plan(pool);
 }

@@ -5,7 +5,7 @@
 bool (*sim_mishap_hook)(enum sim_mishap mishap);
 struct sim_memory sim_memory;
 
-void *tip_host_alloc(struct tip_pool *pool, size_t size)
+void *tip_host_alloc(struct tip_memory *memory, size_t size)
 {
 	if (sim_happens(SIM_NO_MEMORY))
 		return NULL;
@@ -14,28 +14,28 @@ void *tip_host_alloc(struct tip_pool *pool, size_t size)
 	return sim_alloc(size);
 }
 
-void tip_host_free(void *memory)
+void tip_host_free(void *object)
 {
-	sim_memory.live_objects -= !!memory;
-	kvfree(memory);
+	sim_memory.live_objects -= !!object;
+	kvfree(object);
 }
 
-struct tip_buf *tip_host_alloc_buf(struct tip_pool *pool)
+void *tip_host_alloc_buf(struct tip_memory *memory)
 {
-	return tip_host_alloc(pool, sizeof(struct tip_buf));
+	return tip_host_alloc(memory, TIP_BUF_BYTES);
 }
 
-void tip_host_free_buf(struct tip_pool *pool, struct tip_buf *buf)
+void tip_host_free_buf(struct tip_memory *memory, void *buf)
 {
 	tip_host_free(buf);
 }
 
-struct tip_step *tip_host_alloc_step(struct tip_pool *pool)
+void *tip_host_alloc_step(struct tip_memory *memory)
 {
-	return tip_host_alloc(pool, sizeof(struct tip_step));
+	return tip_host_alloc(memory, TIP_STEP_BYTES);
 }
 
-void tip_host_free_step(struct tip_pool *pool, struct tip_step *step)
+void tip_host_free_step(struct tip_memory *memory, void *step)
 {
 	tip_host_free(step);
 }

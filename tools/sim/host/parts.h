@@ -6,6 +6,7 @@
 #include <linux/math64.h>
 #include <linux/slab.h>
 
+#include "core/value/pool.h"
 #include "sim.h"
 
 struct sim_file {
@@ -36,7 +37,6 @@ struct sim_event {
 };
 
 #define to_sim_file(file)	container_of(file, struct sim_file, core)
-#define to_sim_stream(stream)	container_of(stream, struct sim_stream, core)
 #define to_sim_name(name)	container_of(name, struct sim_name, core)
 
 /* The machine's own memory, which no mishap refuses. */

@@ -14,7 +14,7 @@ static void take_name(struct tip_name *name, unsigned int deeds)
 
 void sim_take_plan(struct sim_pool *pool)
 {
-	struct tip_plan *plan = &pool->core.plan;
+	struct tip_plan *plan = tip_pool_plan(pool->core);
 	struct tip_file *file;
 	struct tip_name *name;
 	unsigned int deeds;
@@ -37,13 +37,13 @@ void sim_file_put(struct tip_file *file)
 {
 	struct sim_pool *pool = to_sim_file(file)->pool;
 
-	tip_file_put(&pool->core.plan, file);
+	tip_file_put(tip_pool_plan(pool->core), file);
 	sim_take_plan(pool);
 }
 
 void sim_name_put(struct tip_name *name)
 {
-	struct sim_pool *pool = sim_pool_of(to_sim_stream(name->stream));
+	struct sim_pool *pool = sim_pool_of(to_sim_name(name)->stream);
 
 	tip_name_put(name);
 	sim_take_plan(pool);

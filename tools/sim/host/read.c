@@ -7,7 +7,7 @@
 /* A long read is several accesses, so that it cannot outrun the pool. */
 static u32 span_of(const struct sim_pool *pool)
 {
-	u32 limit = pool->core.limit;
+	u32 limit = pool->core->limit;
 
 	return min(clamp(limit / 16, MIN_SPAN, (u32)TIP_MAX_ACCESS), limit);
 }
@@ -48,7 +48,7 @@ static u32 take_back_resold(struct sim_pool *pool, const struct tip_access *acce
 
 		if (test_bit(i, access->absent) || tip_host_cached(access->file, access->first + i))
 			continue;
-		buf = tip_buf_find(&pool->core, access->file, access->first + i);
+		buf = tip_buf_find(&pool->core->books, access->file, access->first + i);
 		if (buf) {
 			buf->adopted = false;
 			count++;
@@ -77,17 +77,17 @@ static void read_once(struct sim_pool *pool, struct sim_stream *stream, struct t
 	u32 end, resold;
 
 	if (stream) {
-		access->stream = &stream->core;
-		tip_stream_stalled(&stream->core, stream->unreported_stall);
+		access->stream = stream->core;
+		tip_stream_stalled(stream->core, stream->unreported_stall);
 		stream->unreported_stall = 0;
 	}
 	if (!is_ticked_off(access))
-		tip_pool_access(&pool->core, access);
+		tip_pool_access(pool->core, access);
 	sim_take_plan(pool);
 	if (stream)
 		sim_prefetch(stream);
 	resold = take_back_resold(pool, access);
-	pool->peak = max(pool->peak, tip_pool_resident(&pool->core) - resold);
+	pool->peak = max(pool->peak, tip_pool_resident(pool->core) - resold);
 	end = access->first + access->count + access->extra;
 	ready_at = max(ready_at, sim_fetch_range(access->file, access->first, end));
 	sim_pool_trim(pool);
@@ -140,7 +140,7 @@ void sim_write(struct sim_pool *pool, struct sim_inode *inode, u32 first, u32 co
 		};
 
 		peek(pool, &access);
-		tip_pool_access(&pool->core, &access);
+		tip_pool_access(pool->core, &access);
 		sim_take_plan(pool);
 		sim_page_get(pool, inode, first)->dirty = true;
 		sim_submit_jobs(pool->sim);

@@ -10,7 +10,9 @@
 
 #include <linux/kernel.h>
 
+#include "core/core.h"
 #include "core/host.h"
+#include "core/table.h"
 
 struct sim_model {
 	u32 disks;
@@ -60,7 +62,8 @@ struct sim_inode {
 };
 
 struct sim_pool {
-	struct tip_pool core;
+	struct tip_pool *core;
+	struct tip_pool_size size;
 	struct tip_device device;
 	struct list_head link;
 	struct sim *sim;
@@ -69,7 +72,8 @@ struct sim_pool {
 
 /* It lasts as long as the machine, so its counters can be read after it has closed. */
 struct sim_stream {
-	struct tip_stream core;
+	struct tip_stream *core;
+	struct sim_pool *pool;
 	struct list_head link;
 	struct list_head names;
 	struct sim *sim;
@@ -85,6 +89,7 @@ enum sim_naming {
 
 struct sim_name {
 	struct tip_name core;
+	struct sim_stream *stream;
 	struct list_head stream_link, inode_link;
 	struct sim_inode *inode;
 	enum sim_naming naming;
@@ -115,6 +120,7 @@ struct sim *sim_new(const struct sim_model *model);
 void sim_free(struct sim *sim);
 struct sim_inode *sim_inode_new(struct sim *sim, u32 blocks);
 struct sim_pool *sim_pool_new(struct sim *sim, enum tip_allocator_id allocator, u32 blocks);
+void sim_pool_resize(struct sim_pool *pool, u32 size, u32 limit);
 void sim_pool_trim(struct sim_pool *pool);
 
 /* clock.c */
@@ -150,7 +156,7 @@ u64 sim_request(struct sim *sim, u64 address, u32 count);
 
 static inline struct sim_pool *sim_pool_of(const struct sim_stream *stream)
 {
-	return container_of(stream->core.pool, struct sim_pool, core);
+	return stream->pool;
 }
 
 #endif

@@ -1,15 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Streams, and the files that their hints and advice name. */
+#include "core/value/stream.h"
 #include "parts.h"
 
 struct sim_stream *sim_open(struct sim_pool *pool, const struct tip_config *config)
 {
 	struct sim_stream *stream = sim_alloc(sizeof(*stream));
 
+	stream->core = sim_alloc(tip_stream_bytes());
+	stream->pool = pool;
 	stream->sim = pool->sim;
 	INIT_LIST_HEAD(&stream->names);
-	tip_stream_init(&stream->core, config);
-	tip_stream_join(&stream->core, &pool->core);
+	tip_stream_init(stream->core, config);
+	tip_stream_join(stream->core, pool->core);
 	list_add_tail(&stream->link, &pool->sim->streams);
 	return stream;
 }
@@ -19,11 +22,11 @@ void sim_close(struct sim_stream *stream)
 	struct sim_name *name, *next;
 
 	stream->closed = true;
-	tip_stream_cancel(&stream->core);
+	tip_stream_cancel(stream->core);
 	list_for_each_entry_safe(name, next, &stream->names, stream_link)
 		if (name->naming == SIM_FOR_ADVICE)
 			tip_name_put(&name->core);
-	tip_stream_leave(&stream->core);
+	tip_stream_leave(stream->core);
 	sim_take_plan(sim_pool_of(stream));
 }
 
@@ -42,7 +45,7 @@ void sim_move(struct sim_stream *stream, struct sim_pool *to)
 
 	if (to == from)
 		return;
-	tip_stream_leave(&stream->core);
+	tip_stream_leave(stream->core);
 	list_for_each_entry(name, &stream->names, stream_link) {
 		if (!name->core.file)
 			continue;
@@ -54,7 +57,8 @@ void sim_move(struct sim_stream *stream, struct sim_pool *to)
 		}
 	}
 	sim_take_plan(from);
-	tip_stream_join(&stream->core, &to->core);
+	stream->pool = to;
+	tip_stream_join(stream->core, to->core);
 }
 
 static struct sim_name *new_name(struct sim_stream *stream, struct sim_inode *inode,
@@ -62,7 +66,8 @@ static struct sim_name *new_name(struct sim_stream *stream, struct sim_inode *in
 {
 	struct sim_name *name = sim_alloc(sizeof(*name));
 
-	tip_name_init(&name->core, &stream->core);
+	tip_name_init(&name->core, stream->core);
+	name->stream = stream;
 	name->inode = inode;
 	name->naming = naming;
 	name->core.advised = naming == SIM_FOR_ADVICE;
@@ -83,7 +88,7 @@ static struct sim_name *find_name(struct sim_stream *stream, struct sim_inode *i
 	struct sim_name *name;
 
 	list_for_each_entry(name, &inode->names, inode_link)
-		if (name->core.stream == &stream->core && name->naming == naming)
+		if (name->stream == stream && name->naming == naming)
 			return name;
 	return NULL;
 }
@@ -120,7 +125,7 @@ void sim_name_free(struct sim_name *name)
 	struct tip_name *core = &name->core;
 
 	if (name->open && !core->stays_open)
-		to_sim_stream(core->stream)->sim->breach = "a name freed while it is open";
+		name->stream->sim->breach = "a name freed while it is open";
 	list_del(&name->stream_link);
 	list_del(&name->inode_link);
 	tip_host_free(name);
@@ -129,14 +134,14 @@ void sim_name_free(struct sim_name *name)
 static void finish_open(struct sim_event *event)
 {
 	struct sim_name *name = event->subject;
-	struct sim_stream *stream = to_sim_stream(name->core.stream);
+	struct sim_stream *stream = name->stream;
 	struct sim_inode *inode = name->inode;
 	struct tip_file *file = NULL;
 
 	if (!stream->closed && !inode->missing)
 		file = sim_file_get(sim_pool_of(stream), inode->replacement ?: inode);
 	name->open = file;
-	stream->core.stats.missing_files += !file;
+	stream->core->stats.missing_files += !file;
 	tip_name_opened(&name->core, file);
 	if (file) {
 		to_sim_file(file)->named_by = stream;
@@ -147,7 +152,7 @@ static void finish_open(struct sim_event *event)
 
 void sim_name_look_up(struct sim_name *name)
 {
-	struct sim *sim = to_sim_stream(name->core.stream)->sim;
+	struct sim *sim = name->stream->sim;
 
 	if (name->open || name->naming != SIM_BY_NAME)
 		sim->breach = "an open of what is open, or has no name";
@@ -162,14 +167,14 @@ void sim_name_close(struct sim_name *name)
 	struct tip_name *core = &name->core;
 
 	if (!name->open || core->stays_open)
-		to_sim_stream(core->stream)->sim->breach = "a close of what the core did not open";
+		name->stream->sim->breach = "a close of what the core did not open";
 	name->open = false;
 }
 
 /* Takes @batch over. */
 void sim_disclose(struct sim_stream *stream, struct tip_batch *batch)
 {
-	tip_stream_disclose(&stream->core, batch);
+	tip_stream_disclose(stream->core, batch);
 	sim_pump(stream);
 	sim_wait_until(stream->sim, stream->sim->now);
 }
@@ -180,7 +185,7 @@ static bool advise_range(struct sim_stream *stream, struct sim_inode *inode,
 	struct tip_file *file = sim_file_get(sim_pool_of(stream), inode);
 	u32 first = min_t(u64, advice->offset, TIP_LAST_BLOCK);
 	u32 count = min_t(u64, advice->length, TIP_LAST_BLOCK - first);
-	bool done = tip_advise_range(&stream->core, file, first, first + count, advice->priority);
+	bool done = tip_advise_range(stream->core, file, first, first + count, advice->priority);
 
 	sim_file_put(file);
 	return done;
@@ -190,7 +195,7 @@ bool sim_advise(struct sim_stream *stream, struct sim_inode *inode, const struct
 {
 	switch (advice->op) {
 	case TIP_SET_POLICY:
-		return tip_advise_policy(&stream->core, advice->priority, advice->value);
+		return tip_advise_policy(stream->core, advice->priority, advice->value);
 	case TIP_SET_PRIORITY:
 		return tip_advise_priority(sim_name_get(stream, inode, SIM_FOR_ADVICE),
 					   advice->priority);

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Taking victims out of the page cache. That touches other inodes than the reader's, so
+ * workers do it. invalidate_mapping_pages() never drops dirty or busy data; what it leaves
+ * is reported back.
+ */
+#include "kpool.h"
+
+/* A large folio goes whole or not at all. Blocks that are wanted get until the second attempt. */
+static void widen(struct address_space *mapping, pgoff_t *first, pgoff_t *last)
+{
+	struct folio *folio = tip_get_folio(mapping, *first);
+
+	if (folio) {
+		*first = folio->index;
+		folio_put(folio);
+	}
+	folio = tip_get_folio(mapping, *last);
+	if (folio) {
+		*last = folio_next_index(folio) - 1;
+		folio_put(folio);
+	}
+}
+
+static bool is_dirty(struct address_space *mapping, pgoff_t index)
+{
+	struct folio *folio = tip_get_folio(mapping, index);
+	bool dirty = folio && folio_test_dirty(folio);
+
+	if (folio)
+		folio_put(folio);
+	return dirty;
+}
+
+/* Private copies stay. */
+static void unmap(struct address_space *mapping, pgoff_t first, pgoff_t last)
+{
+	pgoff_t index;
+
+	for (index = first; index <= last + 1; index++) {
+		if (index <= last && !is_dirty(mapping, index))
+			continue;
+		if (index > first)
+			unmap_mapping_pages(mapping, first, index - first, false);
+		first = index + 1;
+	}
+}
+
+/*
+ * The folio does not say. A large one that is mapped page by page has no mlocked flag,
+ * and one that has been split or collapsed is not even mapped until it is next touched.
+ */
+static bool is_locked(struct address_space *mapping, pgoff_t first, pgoff_t last)
+{
+	return tip_is_mapped_with(mapping, first, last, VM_LOCKED);
+}
+
+static void drop(struct address_space *mapping, pgoff_t first, pgoff_t last, bool faulted)
+{
+	if (faulted && mapping_mapped(mapping)) {
+		unmap(mapping, first, last);
+		/* If they were locked just now, they must at least stay cached. */
+		if (is_locked(mapping, first, last))
+			return;
+	}
+	invalidate_mapping_pages(mapping, first, last);
+}
+
+static void drop_unlocked(struct address_space *mapping, pgoff_t first, pgoff_t last, bool faulted)
+{
+	pgoff_t index = is_locked(mapping, first, last) ? first : last + 1;
+
+	for (; index <= last + 1; index++) {
+		if (index <= last && !is_locked(mapping, index, index))
+			continue;
+		if (index > first)
+			drop(mapping, first, index - 1, faulted);
+		first = index + 1;
+	}
+}
+
+static void find_survivors(struct tip_victim_range *range, struct address_space *mapping)
+{
+	u32 index;
+
+	range->survived = false;
+	if (!filemap_range_has_page(mapping, (loff_t)range->first << PAGE_SHIFT,
+				    ((loff_t)range->end << PAGE_SHIFT) - 1))
+		return;
+	for (index = range->first; index < range->end && !range->arriving; index++) {
+		struct folio *folio = tip_get_folio(mapping, index);
+
+		if (!folio)
+			continue;
+		range->survived = true;
+		range->arriving = !folio_test_uptodate(folio);
+		folio_put(folio);
+	}
+}
+
+static void invalidate(struct tip_victim_range *range, struct address_space *mapping, pgoff_t first,
+		       pgoff_t last)
+{
+	drop_unlocked(mapping, first, last, range->faulted);
+	find_survivors(range, mapping);
+	/* Deactivating a survivor leaves it held by this CPU's LRU batch. */
+	if (range->survived)
+		tip_drain_lru_batch();
+}
+
+static void evict_range(struct tip_victim_range *range, struct address_space *mapping)
+{
+	pgoff_t first = range->first, last = range->end - 1;
+
+	range->arriving = !tip_pending_withdraw(&tip_kpool_of(range->kfile)->pending, mapping, first, last + 1);
+	if (range->arriving)
+		return;
+	if (range->whole_folios)
+		widen(mapping, &first, &last);
+	invalidate(range, mapping, first, last);
+	/* A new folio may be held by this CPU's LRU batch, which the first try has drained. */
+	if (range->survived && !range->arriving)
+		invalidate(range, mapping, first, last);
+	if (first < range->first)
+		tip_note_loss(range->kfile, first, range->first);
+	if (last >= range->end)
+		tip_note_loss(range->kfile, range->end, min_t(pgoff_t, last + 1, TIP_LAST_BLOCK));
+}
+
+static void evict_batch(struct tip_victim_batch *batch)
+{
+	struct tip_victim_range *range, *end = batch->ranges + batch->count;
+	struct inode *host = NULL;
+
+	for (range = batch->ranges; range < end; range++) {
+		host = host ?: tip_kfile_grab(range->kfile);
+		if (!host) {
+			range->survived = true;
+			range->arriving = false;
+			continue;
+		}
+		evict_range(range, host->i_mapping);
+		if (range + 1 == end || range[1].kfile != range->kfile) {
+			tip_kfile_ungrab(host);
+			host = NULL;
+		}
+	}
+}
+
+static void report_survivors(struct tip_pool *pool, const struct tip_victim_range *range)
+{
+	struct tip_file *file = &range->kfile->file;
+	u32 index;
+
+	for (index = range->first; index < range->end; index++)
+		if (tip_host_cached(file, index))
+			tip_pool_survived(pool, file, index, range->attempts + 1, range->faulted);
+}
+
+/* A pool that is going away waits for nothing. */
+static void report(struct tip_kpool *kpool, struct tip_victim_batch *batch)
+{
+	struct tip_victim_range *range, *end = batch->ranges + batch->count;
+
+	mutex_lock(&kpool->lock);
+	batch->count = 0;
+	for (range = batch->ranges; range < end; range++) {
+		if (range->arriving && refcount_read(&kpool->entry.refs)) {
+			batch->ranges[batch->count++] = *range;
+			continue;
+		}
+		if (range->survived)
+			report_survivors(kpool->pool, range);
+		tip_kfile_put(range->kfile);
+	}
+	atomic_sub(batch->blocks, &kpool->victims.blocks);
+	WRITE_ONCE(kpool->victims.gone, 0);
+	tip_free_planned_files(kpool);
+	if (batch->count)
+		tip_victims_put_aside(&kpool->victims, batch);
+	else
+		kfree(batch);
+	mutex_unlock(&kpool->lock);
+}
+
+/* For workers. If another is at it already, that one will do them all. */
+void tip_evict_victims(struct tip_kpool *kpool)
+{
+	struct tip_victim_batch *batch;
+
+	if (list_empty(&kpool->victims.ready))
+		return;
+	while ((batch = tip_victims_next_batch(kpool))) {
+		tip_shadows_prepare(&kpool->shadows, &kpool->kfiles.memory,
+				    READ_ONCE(kpool->sizing.limit), kpool->evicted);
+		evict_batch(batch);
+		report(kpool, batch);
+	}
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How large a pool may be. */
+#ifndef TIP_ACT_SIZE_H
+#define TIP_ACT_SIZE_H
+
+#include <linux/types.h>
+
+struct tip_kpool;
+
+/* What the pool's size is computed from, besides the live counters. Its lock guards it. */
+struct tip_sizing {
+	u32 limit;			/* these two are results, and also read without it */
+	bool under_half_full;
+	unsigned long refreshed;	/* jiffies */
+	unsigned long reserve;		/* the machine's, in pages */
+	long potential;			/* the room for file data if all else stayed */
+	long obtainable;		/* the same, without a margin, under memory.max */
+	long floor;
+	u64 at_fetched;
+	u32 at_resident;
+	u32 backoff;
+	u64 yield_until;		/* in accesses */
+};
+
+void tip_size_update(struct tip_kpool *kpool, bool refresh);
+void tip_size_reclaimed(struct tip_kpool *kpool);
+bool tip_size_can_spare(struct tip_kpool *kpool, u32 blocks);
+
+#endif

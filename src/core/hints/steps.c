@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The steps of a stream, in order and indexed by block.
+ *
+ * Each name has an interval tree of its steps, so a step costs the same
+ * whatever its length. A hot block or a loop gives many steps with one range.
+ * Only the earliest of those twins is in the tree, so the search stays short.
+ *
+ * A whole file that is not open yet counts as one block. When its size is known,
+ * the difference joins the stream's size correction, which moves all later steps at once.
+ */
+#include <linux/interval_tree_generic.h>
+
+#include "hints.h"
+
+_Static_assert(sizeof(struct tip_step) == TIP_STEP_BYTES, "the host's cache has another size");
+
+/* These bound a search. What it misses is treated as not hinted. */
+#define MAX_OVERLAPS	32
+#define MAX_TWINS	4
+
+#define step_first(step) ((step)->first)
+#define step_last(step) ((step)->last)
+INTERVAL_TREE_DEFINE(struct tip_step, rb, u32, subtree_last, step_first, step_last, static, tree)
+
+static struct tip_step *find_twin(const struct tip_step *step)
+{
+	struct tip_step *other = tree_iter_first(&step->name->steps, step->first, step->first);
+	int budget = MAX_OVERLAPS;
+
+	for (; other && budget--; other = tree_iter_next(other, step->first, step->first))
+		if (other->first == step->first && other->last == step->last)
+			return other;
+	return NULL;
+}
+
+static void index_step(struct tip_step *step, struct tip_step *twin)
+{
+	if (twin) {
+		list_add_tail(&step->twins, &twin->twins);
+		return;
+	}
+	INIT_LIST_HEAD(&step->twins);
+	tree_insert(step, &step->name->steps);
+	step->in_tree = true;
+}
+
+static void unindex_step(struct tip_step *step)
+{
+	struct tip_step *heir = list_next_entry(step, twins);
+
+	list_del(&step->twins);
+	if (!step->in_tree)
+		return;
+	if (heir == step) {
+		tree_remove(step, &step->name->steps);
+		return;
+	}
+	heir->subtree_last = step->subtree_last;
+	heir->in_tree = true;
+	rb_replace_node_cached(&step->rb, &heir->rb, &step->name->steps);
+}
+
+static struct tip_step *new_step(struct tip_name *name, u32 first, u32 last, u32 end)
+{
+	struct tip_step *step = tip_host_alloc_step(name->hints->books->memory);
+
+	if (!step)
+		return NULL;
+	refcount_inc(&name->refs);
+	name->low = min(name->low, first);
+	name->high = max(name->high, last);
+	step->name = name;
+	step->first = first;
+	step->last = last;
+	step->next = first;
+	step->end = end;
+	name->hints->nr_steps++;
+	return step;
+}
+
+static struct tip_step *append(struct tip_name *name, u32 first, u32 last, u32 end, u32 length)
+{
+	struct tip_step *step = new_step(name, first, last, end);
+	struct tip_hints *hints = name->hints;
+
+	if (!step)
+		return NULL;
+	step->order = hints->next_order++;
+	step->position = hints->tail;
+	hints->tail += length;
+	list_add_tail(&step->link, &hints->steps);
+	index_step(step, find_twin(step));
+
+	hints->unsettled = hints->unsettled ?: step;
+	hints->matcher.current_step = hints->matcher.current_step ?: step;
+	hints->to_open = hints->to_open ?: step;
+	if (!hints->to_fetch) {
+		hints->to_fetch = step;
+		hints->to_fetch_block = 0;
+	}
+	return step;
+}
+
+/* Blocks from @first to @end, indexed up to @last so that the step can grow. */
+struct tip_step *tip_step_append(struct tip_name *name, u32 first, u32 last, u32 end)
+{
+	return append(name, first, last, end, end - first);
+}
+
+struct tip_step *tip_step_append_whole(struct tip_name *name)
+{
+	u32 blocks = name->file ? name->file->blocks : 0;
+	struct tip_step *step;
+
+	step = append(name, 0, TIP_LAST_BLOCK, blocks ?: TIP_LAST_BLOCK + 1, blocks ?: 1);
+	if (!step)
+		return NULL;
+	step->unsized = !blocks;
+	name->hints->stats->hinted += blocks;
+	return step;
+}
+
+static void settle_step(struct tip_hints *hints, struct tip_step *step)
+{
+	struct tip_file *file = step->name->file;
+
+	step->position += hints->size_correction;
+	step->settled = true;
+	if (!step->unsized)
+		return;
+	step->unsized = false;
+	step->end = file ? file->blocks : 0;
+	hints->stats->hinted += step->end;
+	/* Never less than the one block that it stood for, so that positions keep rising. */
+	hints->size_correction += max(step->end, 1U) - 1;
+}
+
+/* Fix the positions as far as sizes are known, and in any case up to @through. */
+void tip_settle(struct tip_hints *hints, const struct tip_step *through)
+{
+	struct tip_step *step;
+
+	while ((step = hints->unsettled)) {
+		bool unknown = step->unsized && !step->name->file &&
+			       step->name->state != TIP_FAILED;
+
+		if (unknown && (!through || through->settled))
+			return;
+		settle_step(hints, step);
+		hints->unsettled = tip_next_step(step);
+	}
+}
+
+/* Make what comes before @block in a settled step a step of its own, or NULL. */
+struct tip_step *tip_step_cut(struct tip_step *step, u32 block)
+{
+	struct tip_step *front = new_step(step->name, step->next, block - 1, block);
+
+	if (!front)
+		return NULL;
+	front->order = step->order;
+	front->position = tip_position(step, step->next);
+	front->settled = true;
+	list_add_tail(&front->link, &step->link);
+	index_step(front, NULL);
+	step->next = block;
+	return front;
+}
+
+/* @step has nothing left to read, and tracks no buffer. */
+void tip_step_free(struct tip_step *step)
+{
+	struct tip_name *name = step->name;
+	struct tip_hints *hints = name->hints;
+	struct tip_step *next = tip_next_step(step);
+
+	if (hints->unsettled == step)
+		hints->unsettled = next;
+	if (hints->matcher.current_step == step)
+		hints->matcher.current_step = next;
+	if (hints->to_open == step)
+		hints->to_open = next;
+	if (hints->to_fetch == step) {
+		hints->to_fetch = next;
+		hints->to_fetch_block = 0;
+	}
+	tip_step_unhold(step);
+	unindex_step(step);
+	list_del(&step->link);
+	hints->nr_steps--;
+	tip_host_free_step(hints->books->memory, step);
+	tip_name_put(name);
+}
+
+static bool is_better(const struct tip_step *step, const struct tip_step *best, u32 block,
+		      bool nearest)
+{
+	if (!best)
+		return true;
+	if (nearest)
+		return abs(tip_distance(step, block)) < abs(tip_distance(best, block));
+	return (s32)(step->order - best->order) < 0;
+}
+
+static struct tip_step *search_twins(struct tip_step *head, u32 block, u32 *end, bool nearest,
+				     struct tip_step *best)
+{
+	struct tip_step *step = head;
+	int budget = MAX_TWINS;
+
+	do {
+		if (tip_step_has(step, block)) {
+			*end = min(*end, step->end);
+			if (is_better(step, best, block, nearest))
+				best = step;
+			if (!nearest || tip_distance(step, block) >= 0)
+				break;
+		} else if (step->next > block) {
+			*end = min(*end, step->next);
+		}
+		step = list_next_entry(step, twins);
+	} while (step != head && --budget);
+	return best;
+}
+
+/* *@end is lowered to the first block after @block for which the answer may differ. */
+static struct tip_step *search(struct tip_name *name, u32 block, u32 *end, bool nearest,
+			       struct tip_step *best)
+{
+	struct tip_step *head = tree_iter_first(&name->steps, block, *end - 1);
+	int budget = MAX_OVERLAPS;
+
+	for (; head && budget--; head = tree_iter_next(head, block, *end - 1))
+		best = search_twins(head, block, end, nearest, best);
+	return best;
+}
+
+static struct tip_step *search_names(const struct tip_hints *hints, const struct tip_file *file,
+				     u32 block, u32 *end, bool nearest)
+{
+	struct tip_name *name = tip_first_name(hints, file);
+	int budget = TIP_MAX_CLAIMANTS;
+	struct tip_step *best = NULL;
+
+	hlist_for_each_entry_from(name, file_link) {
+		if (name->hints == hints)
+			best = search(name, block, end, nearest, best);
+		if (!--budget || (name->hints == hints && !name->has_synonym))
+			break;
+	}
+	return best;
+}
+
+struct tip_step *tip_name_next_use(struct tip_name *name, u32 block, u32 *end)
+{
+	return search(name, block, end, false, NULL);
+}
+
+struct tip_step *tip_find_next_use(const struct tip_hints *hints, const struct tip_file *file,
+				   u32 block, u32 *end)
+{
+	return search_names(hints, file, block, end, false);
+}
+
+/* The step in which @hints have @block: the first, or the @nearest to the reader. */
+struct tip_step *tip_find_use(const struct tip_hints *hints, const struct tip_file *file,
+			      u32 block, bool nearest)
+{
+	u32 end = block + 1;
+
+	return search_names(hints, file, block, &end, nearest);
+}

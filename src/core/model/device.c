@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What is known of a device: its times, from samples. */
+#include <linux/kernel.h>
+#include <linux/math64.h>
+
+#include "core/model.h"
+
+/* Typical times, which hold only until the first samples arrive. */
+#define ASSUMED_ROTATING_NS	10000000
+#define ASSUMED_SOLID_NS	500000
+#define ASSUMED_HIT_NS		1000
+#define ASSUMED_DRIVER_NS	3000
+
+/* A mean gives a sample this part of its weight, as TCP does for its round-trip time. */
+#define SMOOTHING		8
+/* Before so many, there is no mean to trust. */
+#define FIRST_SAMPLES		4
+/* One is being served, one is being read, and two cover the top-up and the jitter. */
+#define REQUESTS_AHEAD		4
+/* 2 MiB, the most that distributions let the kernel read ahead on a fast device. */
+#define MIN_READAHEAD		512U
+/* The depth of a SATA queue. A wider window would hide a neighbour's wait in the device. */
+#define MAX_POLITE_WINDOW	32
+
+void tip_device_init(struct tip_device *device, bool rotational, u32 max_request, u32 stripe)
+{
+	*device = (struct tip_device) {
+		.times.disk = rotational ? ASSUMED_ROTATING_NS : ASSUMED_SOLID_NS,
+		.times.hit = ASSUMED_HIT_NS,
+		.times.driver = ASSUMED_DRIVER_NS,
+		.max_request = max_request,
+		.max_readahead = max(MIN_READAHEAD, REQUESTS_AHEAD * max(stripe, max_request)),
+		.stripe = stripe,
+		.rotational = rotational,
+	};
+}
+
+/* A sample that was preempted or queued can be huge, so each has a bounded pull. */
+void tip_sample(u64 *mean, u64 ns)
+{
+	ns = clamp_t(u64, ns, 1, min(SMOOTHING / 2 * *mean + SMOOTHING, TIP_MAX_TIME));
+	*mean = max_t(u64, ((SMOOTHING - 1) * *mean + ns + SMOOTHING / 2) / SMOOTHING, 1);
+}
+
+void tip_device_sample_disk(struct tip_device *device, u64 ns)
+{
+	u64 *mean = &device->times.disk;
+	u32 n = device->disk_samples;
+
+	ns = clamp_t(u64, ns, 1, TIP_MAX_TIME);
+	if (n >= FIRST_SAMPLES) {
+		tip_sample(mean, ns);
+		return;
+	}
+	/* The first requests come in a burst, and some wait for others or for the processor. */
+	if (!n || ns < *mean / 2)
+		*mean = ns;
+	else
+		*mean = div_u64(*mean * n + min(ns, 2 * *mean), n + 1);
+	device->disk_samples++;
+}
+
+/*
+ * How many prefetches to keep at a device that others are reading from: as many
+ * as it serves without making a request wait for much more than one other.
+ */
+u32 tip_polite_window(const struct tip_device *device, u32 window, u64 latency)
+{
+	if (latency > 2 * device->times.disk)
+		return max(window, 3U) - 1;
+	return min_t(u32, window + 1, MAX_POLITE_WINDOW);
+}

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "bids.h"
+
+/* A measured size moves by this much as the kernel charges memory in batches. */
+#define SIZE_JITTER			72U
+/* A neighbour saves a seek, which is worth fetching several blocks again. */
+#define ROTATING_NEIGHBOUR_RATIO	125
+
+/* What one stream may prefetch. It takes little from what may be somebody's working set. */
+u32 tip_pool_allowance(const struct tip_pool *pool)
+{
+	u32 unhinted = pool->queues[TIP_QUEUE_SMALL].tracked + pool->queues[TIP_QUEUE_LARGE].tracked;
+	u32 spare = pool->size - min(pool->size, unhinted);
+	u32 least = max3(pool->size / 4, pool->limit / 32, clamp(pool->limit / 2, 1U, (u32)TIP_MIN_DEPTH));
+
+	return max(spare - min(spare, max(spare / 8, SIZE_JITTER)), least);
+}
+
+void tip_limit_requests(const struct tip_stream *stream, struct tip_walk_limits *limits)
+{
+	u32 request = TIP_MIN_REQUEST;
+
+	while (request * 8 <= min_t(u64, limits->depth, stream->pool->limit / 8))
+		request *= 2;
+	if (stream->device)
+		request = min(request, stream->device->max_request);
+	limits->request = clamp(stream->pool->limit / 8, 1U, request);
+	limits->cluster = !(stream->config.flags & TIP_CONFIG_NO_CLUSTER);
+}
+
+bool tip_benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *offer, u64 t_disk)
+{
+	const struct tip_stream *stream = tip_stream_of(bid->step);
+	struct tip_times times = { .disk = t_disk };
+	u32 x = min_t(u64, stream->outstanding, bid->distance);
+	u64 benefit = tip_prefetch_benefit(&times, U64_MAX, x) * tip_stream_rate(stream);
+
+	return offer->value < benefit + TIP_FLOOR_HINTED;
+}
+
+/* The rest of a request bids as if it were nearer than its start, so that it is not cut short. */
+bool tip_request_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	struct tip_bid nearer = *bid;
+
+	if (bid->distance != bid->start_distance) {
+		if (tip_is_own(bid, offer) && !tip_is_further(bid, offer, TIP_NO_HARM_RATIO))
+			return false;
+		nearer.distance = bid->start_distance * 3 / 4;
+	}
+	return tip_stream_of(bid->step)->prefetcher->timing->outbids(&nearer, offer);
+}
+
+/* A neighbour joins a request if it would not be ejected were it here (section 5.4). */
+bool tip_neighbour_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
+{
+	u32 ratio = bid->file->device->rotational ? ROTATING_NEIGHBOUR_RATIO : TIP_LATE_RATIO;
+
+	/* Ejecting an earlier neighbour wastes its transfer too. */
+	if (tip_is_own(bid, offer))
+		return tip_is_further(bid, offer, offer->buf->prefetched ? 2 * ratio : ratio);
+	return tip_hint_value(bid->step, bid->index) > offer->value;
+}

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Loops in unhinted reads. Each sequential read is appended to a stream of the
+ * pool's own, as the guess that it will recur in the same order. Later reads are
+ * matched against that stream as against any other. While they match, it is
+ * trusted: its estimator keeps the blocks that the loop needs soonest, and its
+ * prefetcher fetches the rest.
+ */
+#include "guesses.h"
+
+/* A step is indexed for this many blocks, and grows into them. */
+#define STEP_SPAN		4096
+/* Steps: from the files of a small loop, up to 25 MB of them. */
+#define MIN_STEPS		256U
+#define MAX_STEPS		(1U << 18)
+/* Of a loop that is longer still, the pool could keep too little to matter. */
+#define PATIENCE_IN_POOLS	4
+
+static bool is_full(const struct tip_stream *history)
+{
+	/* A proven loop is worth more memory than a guess. */
+	u32 most = history->hints.matcher.trusted ? 2 * history->pool->limit : history->pool->limit / 2;
+
+	return history->hints.nr_steps >= clamp(most, MIN_STEPS, MAX_STEPS);
+}
+
+static struct tip_name *get_name(struct tip_stream *history, struct tip_file *file)
+{
+	struct tip_name *name = tip_first_name(&history->hints, file);
+
+	if (name) {
+		refcount_inc(&name->refs);
+		return name;
+	}
+	name = tip_host_alloc(history->pool->books.memory, sizeof(*name));
+	if (!name)
+		return NULL;
+	tip_name_setup(name, &history->hints);
+	name->state = TIP_OPEN;
+	name->stays_open = true;
+	tip_name_set_file(name, file);
+	history->device = history->device ?: file->device;
+	return name;
+}
+
+static bool extend_tail(struct tip_stream *history, struct tip_file *file, u32 first, u32 end)
+{
+	struct tip_step *tail;
+
+	if (!history->hints.nr_steps)
+		return false;
+	tail = list_last_entry(&history->hints.steps, struct tip_step, link);
+	if (tail->name->file != file || tail->end != first || end - 1 > tail->last)
+		return false;
+	tail->end = end;
+	history->hints.tail += end - first;
+	return true;
+}
+
+/*
+ * A full history keeps its oldest reads, because a loop comes back to those first, and
+ * the pool has no room for more. If none has recurred for long, it should start afresh.
+ */
+bool tip_history_is_stale(struct tip_pool *pool)
+{
+	struct tip_stream *history = &pool->history->stream;
+
+	return pool->accesses - pool->history->proven >= (u64)PATIENCE_IN_POOLS * pool->limit &&
+	       (history->hints.matcher.trusted || is_full(history));
+}
+
+static void append(struct tip_stream *history, struct tip_file *file, u32 first, u32 end)
+{
+	struct tip_name *name;
+
+	if (extend_tail(history, file, first, end) || is_full(history))
+		return;
+	name = get_name(history, file);
+	if (!name)
+		return;
+	tip_step_append(name, first, (end - 1) | (STEP_SPAN - 1), end);
+	tip_settle(&history->hints, NULL);
+	tip_name_put(name);
+}
+
+static bool follow(struct tip_stream *history, struct tip_access *access, u32 first, u32 end,
+		   bool missed)
+{
+	struct tip_step *step;
+	u32 block = first;
+
+	while (block < end && (step = tip_match(history, access->file, block, end - block, false))) {
+		u32 count = min(step->end, end) - block;
+
+		history->device = access->file->device;
+		tip_round_check(history, access->now);
+		tip_consume(step, count);
+		block += count;
+	}
+	if (block == first || !history->hints.matcher.trusted)
+		return false;
+	if (missed)
+		tip_prefetch_missed(history);
+	return true;
+}
+
+/* After the read's blocks are booked. */
+void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 first, u32 count,
+		      bool missed)
+{
+	struct tip_stream *history = &pool->history->stream;
+	bool in_loop = follow(history, access, first, first + count, missed);
+
+	if (in_loop || (!history->hints.matcher.trusted && !is_full(history)))
+		pool->history->proven = pool->accesses;
+	append(history, access->file, first, first + count);
+	/* A loop that fits in the pool needs no help. */
+	if (!in_loop || (tip_pool_is_under_half_full(pool) && !missed))
+		return;
+	access->following = true;
+	access->max_untold = min(access->max_untold, tip_stream_max_untold(history));
+	if (!(access->flags & (TIP_ACCESS_LATE | TIP_ACCESS_CONGESTED)) && history->hints.matcher.streak)
+		tip_prefetch(history, access->now, TIP_PLAN_FETCHES, NULL);
+}

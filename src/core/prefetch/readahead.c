@@ -1,0 +1,286 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Patterns in unhinted reads: forward, backward and strided runs, several to a
+ * file. A run never guesses more than a few times what it has confirmed, so a
+ * wrong one costs little, and it ends as soon as the reads go elsewhere.
+ */
+#include "guesses.h"
+
+#define RUNS			8
+#define RAMP			4
+#define MIN_WINDOW		4U
+#define MIN_TRAIL		12
+#define MAX_GUESSED_REQUESTS	128
+
+struct tip_run {
+	u32 first;		/* of its last read */
+	u32 count;
+	s32 stride;		/* 0 if sequential */
+	u32 confirmed;		/* blocks that were read as expected */
+	u32 ahead;		/* blocks looked at beyond the last read */
+	u32 used;		/* when, on the file's clock */
+};
+
+struct tip_runs {
+	struct tip_run runs[RUNS];
+	u32 clock;
+	u32 last_first;
+};
+
+bool tip_run_is_sequential(const struct tip_run *run)
+{
+	return run && !run->stride;
+}
+
+/* The blocks that share the cost of one request. */
+u32 tip_run_request(const struct tip_run *run)
+{
+	return tip_run_is_sequential(run) ? min(RAMP * run->confirmed, 2U * TIP_CLUSTER) : 0;
+}
+
+/* A forward run may skip a little, within what has been read ahead for it. */
+static bool continues(const struct tip_run *run, u32 first)
+{
+	u32 gap = first - (run->first + run->count);
+
+	if (!run->count || !gap)
+		return run->count;
+	return !run->stride && run->confirmed &&
+	       gap <= clamp_t(u32, run->ahead, min(run->confirmed, MIN_WINDOW), TIP_CLUSTER);
+}
+
+static bool strides(const struct tip_run *run, u32 first, u32 count)
+{
+	return run->stride && count == run->count && first == run->first + run->stride;
+}
+
+static struct tip_run *advance(struct tip_runs *runs, struct tip_run *run, u32 first, u32 count)
+{
+	if (run->count && !run->stride)
+		run->ahead -= min(run->ahead, first - (run->first + run->count));
+	run->first = first;
+	run->count = count;
+	run->confirmed = min(run->confirmed + count, TIP_MAX_BUFFERS);
+	run->ahead -= min(run->ahead, count);
+	run->used = runs->clock;
+	runs->last_first = first;
+	return run;
+}
+
+/* Random reads pass through the unconfirmed slots, and spare live runs for a while. */
+static struct tip_run *stalest(struct tip_runs *runs)
+{
+	struct tip_run *run, *best = NULL;
+	u32 age, best_age = 0;
+
+	for (run = runs->runs; run < runs->runs + RUNS; run++) {
+		if (!run->count)
+			return run;
+		age = (runs->clock - run->used) >> (run->confirmed ? 3 : 0);
+		if (!best || age > best_age) {
+			best = run;
+			best_age = age;
+		}
+	}
+	return best;
+}
+
+static struct tip_run *find_run(struct tip_runs *runs, u32 first, u32 count)
+{
+	struct tip_run *run;
+
+	for (run = runs->runs; run < runs->runs + RUNS; run++) {
+		if (strides(run, first, count))
+			return run;
+		if (continues(run, first)) {
+			if (run->stride)
+				*run = (struct tip_run) {};
+			return run;
+		}
+	}
+	return NULL;
+}
+
+static bool guesses_are_good(const struct tip_pool *pool)
+{
+	return 2 * pool->guesses.used >= pool->guesses.made;
+}
+
+/* A run that has lost its slot leaves a trail of cached blocks before its next miss. */
+static u32 trail_behind(const struct tip_pool *pool, const struct tip_access *access, u32 first)
+{
+	const struct tip_buf *buf;
+	u32 length = 0;
+
+	if (!test_bit(first - access->first, access->absent) || !guesses_are_good(pool) ||
+	    access->flags & TIP_ACCESS_FAULT)
+		return 0;
+	while (length < min_t(u32, first, 2 * TIP_CLUSTER) &&
+	       (buf = tip_buf_find(&pool->books, access->file, first - length - 1)))
+		length = min_t(u32, first - buf->index, 2 * TIP_CLUSTER);
+	return length >= max_t(u32, MIN_TRAIL, 2 * access->count) ? length / 2 : 0;
+}
+
+/* A lone fault books no block, so nothing else would keep its file until the next. */
+static void remember(struct tip_pool *pool, struct tip_file *file)
+{
+	struct tip_faulted_files *faulted = pool->faulted_files;
+	struct tip_file **slot = &faulted->files[faulted->oldest++ % TIP_FAULTED_FILES];
+
+	if (*slot) {
+		(*slot)->remembered = false;
+		tip_file_put(&pool->books.plan, *slot);
+	}
+	*slot = file;
+	if (file) {
+		file->remembered = true;
+		file->refs++;
+	}
+}
+
+void tip_forget_faulted_files(struct tip_pool *pool)
+{
+	int i;
+
+	for (i = 0; i < TIP_FAULTED_FILES; i++)
+		remember(pool, NULL);
+}
+
+/* The run that this read confirms, or NULL. */
+struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first,
+			       u32 count)
+{
+	struct tip_file *file = access->file;
+	struct tip_runs *runs = file->runs;
+	bool expected = !first || access->flags & TIP_ACCESS_SEQUENTIAL;
+	struct tip_run *run;
+
+	if (!runs) {
+		runs = tip_host_alloc(pool->books.memory, sizeof(*runs));
+		if (!runs)
+			return NULL;
+		file->runs = runs;
+	}
+	if (access->flags & TIP_ACCESS_FAULT && !file->remembered)
+		remember(pool, file);
+	runs->clock++;
+	run = find_run(runs, first, count);
+	if (run)
+		return advance(runs, run, first, count);
+
+	run = stalest(runs);
+	*run = (struct tip_run) { .stride = expected ? 0 : first - runs->last_first };
+	advance(runs, run, first, count);
+	if (expected)
+		return run;
+	run->confirmed = trail_behind(pool, access, first);
+	if (run->confirmed) {
+		run->stride = 0;
+		return run;
+	}
+	return NULL;
+}
+
+/* A small file that was read to its end is not worth the memory of its runs. */
+void tip_runs_finish(struct tip_file *file)
+{
+	tip_host_free(file->runs);
+	file->runs = NULL;
+}
+
+static u32 window_of(const struct tip_pool *pool, const struct tip_access *access,
+		     const struct tip_run *run, bool small)
+{
+	const struct tip_device *device = access->file->device;
+	u32 window = max(RAMP * run->confirmed, MIN_WINDOW);
+
+	if (access->stream && access->stream->config.flags & TIP_CONFIG_LOOKAHEAD)
+		return run->stride ? 0 : run->count;
+	if (access->flags & TIP_ACCESS_SEQUENTIAL && !run->stride)
+		window = max(window, 4U * TIP_CLUSTER);
+	/* Once the head is there, the rest of a cluster is nearly free. */
+	if (!run->stride && (small || device->rotational) && guesses_are_good(pool))
+		window = max_t(u32, window, TIP_CLUSTER);
+	return min3(window, min(device->max_readahead, pool->guesses.window),
+		    max(pool->limit / 8, 1U));
+}
+
+/* Guess @count blocks from @first, which are @run->ahead away. Returns how many it dealt with. */
+static u32 guess(struct tip_pool *pool, struct tip_access *access, const struct tip_run *run,
+		 u32 first, u32 count)
+{
+	return tip_guess(pool, access, &(struct tip_guess) {
+		.file = access->file,
+		.first = first,
+		.count = count,
+		.distance = run->ahead,
+		.confirmations = run->confirmed / run->count,
+	});
+}
+
+static void guess_forward(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
+			  u32 window)
+{
+	u32 start = run->first + run->count, end = start + window;
+
+	/* End on a cluster's edge, so that later requests are aligned. */
+	if (window >= 2 * TIP_CLUSTER)
+		end -= end % TIP_CLUSTER;
+	end = min(end, access->file->blocks);
+	if (start + run->ahead < end)
+		run->ahead += guess(pool, access, run, start + run->ahead, end - start - run->ahead);
+}
+
+static void guess_backward(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
+			   u32 window)
+{
+	window = min(window, run->first);
+	while (run->ahead < window) {
+		u32 count = min(window - run->ahead, access->file->device->max_request);
+
+		if (guess(pool, access, run, run->first - run->ahead - count, count) < count)
+			return;
+		run->ahead += count;
+	}
+}
+
+static void guess_strided(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
+			  u32 window)
+{
+	int budget = MAX_GUESSED_REQUESTS;
+
+	while (run->ahead < window && budget--) {
+		s64 first = run->first + (s64)run->stride * (run->ahead / run->count + 1);
+
+		if (first < 0 || first + run->count > access->file->blocks ||
+		    guess(pool, access, run, first, run->count) < run->count)
+			return;
+		run->ahead += run->count;
+	}
+}
+
+/* A run starts guessing at its first miss, so reads of cached data cost nothing more. */
+void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
+		    bool missed, bool used_guess, bool small)
+{
+	u32 window;
+
+	if (!missed && !used_guess && !run->ahead)
+		return;
+	/* Whatever was read ahead has been lost. */
+	if (missed)
+		run->ahead = 0;
+	access->following = true;
+	access->streaming = !run->stride && run->confirmed >= TIP_CLUSTER;
+	access->max_untold = min(access->max_untold, run->ahead / 8);
+	window = window_of(pool, access, run, small);
+	/* Top up in large requests. */
+	if (run->ahead > window - window / 4 || !window || access->flags & TIP_ACCESS_LATE)
+		return;
+	if (!run->stride)
+		guess_forward(pool, access, run, window);
+	else if (run->stride == -(s32)run->count)
+		guess_backward(pool, access, run, window);
+	else
+		guess_strided(pool, access, run, window);
+}

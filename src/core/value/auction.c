@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "auction.h"
+#include "trackers.h"
+
+/* Blocks in one call, which holds the pool's lock. */
+#define TRIM_BUDGET		1024
+
+/* A stream gives up the blocks that it will read last, and a queue the oldest. */
+static void sell(struct tip_pool *pool, const struct tip_offer *offer, u32 count)
+{
+	struct tip_buf *buf = offer->buf;
+
+	if (offer->spared)
+		tip_owner_commit(pool, offer);
+	if (offer->step) {
+		struct tip_stream *seller = tip_stream_of(offer->step);
+
+		seller->nearest_sold = min(seller->nearest_sold,
+					   tip_position(offer->step, tip_buf_end(buf) - count));
+	}
+	tip_buf_evict(pool, buf, offer->step ? tip_buf_end(buf) - count : buf->index, count);
+}
+
+/* True if even the first and the last of @count blocks are worth the dearest that would go. */
+static bool outbids_for_all(const struct tip_bid *bid, const struct tip_offer *offer, u32 count)
+{
+	struct tip_offer dearest = *offer;
+	struct tip_bid last = *bid;
+
+	last.index += count - 1;
+	last.distance += count - 1;
+	if (offer->step) {
+		dearest.block -= count - 1;
+		dearest.value = tip_hint_value(offer->step, dearest.block);
+	}
+	return bid->outbids(&last, &dearest) && bid->outbids(bid, &dearest);
+}
+
+/* A block that was kept in place of @bid's pays for it. Otherwise the allocator chooses. */
+static bool find_offer(struct tip_pool *pool, const struct tip_bid *bid, struct tip_offer *offer)
+{
+	struct tip_buf *kept = tip_placeholder_kept(pool, bid->file, bid->index);
+
+	if (!kept)
+		return pool->allocator->offer(pool, bid->count, offer);
+	offer->spared = NULL;
+	tip_offer_at_hint_value(offer, kept, TIP_FLOOR_LARGE);
+	return true;
+}
+
+/* Room for some of @bid's blocks, were @taken buffers in use. */
+static u32 make_room(struct tip_pool *pool, const struct tip_bid *bid, u32 taken)
+{
+	u32 below_limit = min(pool->limit - min(pool->limit, taken), bid->count), count;
+	struct tip_offer offer;
+
+	if (taken < pool->size)
+		return min(pool->size - taken, bid->count);
+	if (!find_offer(pool, bid, &offer))
+		return bid->outbids ? below_limit : bid->count;
+	if (offer.value != TIP_WORTHLESS && below_limit)
+		return below_limit;
+	count = min_t(u32, offer.buf->count, bid->count);
+	if (offer.value != TIP_WORTHLESS && bid->outbids &&
+	    (count == 1 || !outbids_for_all(bid, &offer, count))) {
+		if (!bid->outbids(bid, &offer))
+			return 0;
+		count = 1;
+	}
+	sell(pool, &offer, count);
+	return count;
+}
+
+/* Make room for as many of @bid's blocks as are worth the cheapest. The caller adds them. */
+u32 tip_buy(struct tip_pool *pool, const struct tip_bid *bid)
+{
+	struct tip_bid rest = *bid;
+	u32 won = 0, count;
+
+	while (rest.count && (count = make_room(pool, &rest, tip_pool_resident(pool) + won))) {
+		won += count;
+		rest.index += count;
+		rest.count -= count;
+		rest.distance += count;
+	}
+	return won;
+}
+
+/* Evict what no longer fits. True if there is more to do. */
+bool tip_pool_trim(struct tip_pool *pool)
+{
+	struct tip_offer offer;
+	u32 keep, count;
+	int budget;
+
+	for (budget = TRIM_BUDGET; budget > 0; budget -= count) {
+		if (tip_pool_resident(pool) <= pool->size ||
+		    !pool->allocator->offer(pool, tip_pool_resident(pool) - pool->size, &offer))
+			return false;
+		keep = offer.value == TIP_WORTHLESS ? pool->size : pool->limit;
+		if (tip_pool_resident(pool) <= keep)
+			return false;
+		count = min_t(u32, offer.buf->count, tip_pool_resident(pool) - keep);
+		sell(pool, &offer, count);
+	}
+	return true;
+}

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A pool's size, and what its estimators have. */
+#include "auction.h"
+
+/* The TIP paper's. Smaller segments have too few hits each to tell their worth. */
+#define MIN_SEGMENT		100
+/* Blocks. Concurrent readers are seldom further apart than two of the longest accesses. */
+#define MAX_HOLD		(2U * TIP_MAX_ACCESS)
+/* What is held cannot be sold, so it is kept under a hundredth of the pool. */
+#define HOLD_SHARE		128
+
+void tip_pool_revalue(struct tip_pool *pool)
+{
+	int id;
+
+	for (id = 0; id < TIP_QUEUES; id++)
+		tip_queue_revalue(pool, id);
+	pool->since_valued = 0;
+}
+
+void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator)
+{
+	int id;
+
+	tip_books_init(&pool->books, memory);
+	pool->allocator = allocator == TIP_ALLOCATOR_LRU_SP ? &tip_lru_sp : &tip_cost_benefit;
+	pool->segment_size = MIN_SEGMENT;
+	pool->guesses.window = TIP_MAX_BUFFERS;
+	INIT_LIST_HEAD(&pool->streams);
+	INIT_LIST_HEAD(&pool->suppliers);
+	INIT_LIST_HEAD(&pool->held);
+	INIT_LIST_HEAD(&pool->orphans);
+	INIT_LIST_HEAD(&pool->ripe_orphans);
+	tip_owners_init(&pool->owners);
+	for (id = 0; id < TIP_QUEUES; id++)
+		tip_queue_init(&pool->queues[id]);
+	tip_pool_revalue(pool);
+}
+
+/* True if it is under half full. */
+bool tip_pool_resize(struct tip_pool *pool, const struct tip_pool_size *size)
+{
+	u32 segment;
+
+	pool->limit = clamp(size->limit, 1U, TIP_MAX_BUFFERS);
+	pool->size = min(size->size, pool->limit);
+	pool->obtainable = size->obtainable;
+	pool->large_file = size->large_file;
+	pool->hold = min(pool->limit / HOLD_SHARE, MAX_HOLD);
+	/* The segments span twice the pool. Changing them blurs the hit counts. */
+	segment = max_t(u32, pool->limit / (TIP_SEGMENTS / 2), MIN_SEGMENT);
+	if (segment > pool->segment_size + pool->segment_size / 4 ||
+	    segment < pool->segment_size - pool->segment_size / 4)
+		pool->segment_size = segment;
+	return tip_pool_is_under_half_full(pool);
+}
+
+/* Time has passed, perhaps without accesses, so the orphans have rested. */
+void tip_pool_idle(struct tip_pool *pool)
+{
+	list_splice_tail_init(&pool->orphans, &pool->ripe_orphans);
+}
+
+/* Fills in what the core knows; the host adds its own memory to metadata_bytes. */
+void tip_pool_report(const struct tip_pool *pool, struct tip_pool_stats *stats)
+{
+	const struct tip_stream *stream;
+
+	stats->allocator = pool->allocator->id;
+	stats->capacity = pool->limit;
+	stats->resident = tip_pool_resident(pool);
+	stats->leftover = pool->queues[TIP_QUEUE_LEFTOVER].tracked;
+	stats->small = pool->queues[TIP_QUEUE_SMALL].tracked;
+	stats->large = pool->queues[TIP_QUEUE_LARGE].tracked;
+	stats->guessed = pool->queues[TIP_QUEUE_GUESSED].tracked;
+	stats->orphans = pool->nr_orphans;
+	stats->accesses = pool->accesses;
+	stats->fetched = pool->fetched;
+	stats->metadata_bytes = tip_books_bytes(&pool->books) + tip_ghost_bytes(&pool->ghosts) +
+				tip_owners_bytes(&pool->owners);
+	stats->hinted = 0;
+	stats->streams = 0;
+	list_for_each_entry(stream, &pool->streams, link) {
+		stats->hinted += stream->tracked;
+		stats->metadata_bytes += stream->heap.capacity * sizeof(*stream->heap.bufs);
+		stats->streams += !stream->hints.guessed;
+	}
+	stats->curve_step = pool->segment_size;
+	tip_queue_curve(pool, stats->curve);
+}

@@ -1,0 +1,115 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A pool: the buffers that compete with each other. */
+#ifndef TIP_VALUE_POOL_H
+#define TIP_VALUE_POOL_H
+
+#include <linux/math64.h>
+
+#include "core/books/ghosts.h"
+#include "owners.h"
+#include "queue.h"
+
+/* How guesses have fared, for guessed.c. */
+struct tip_guess_record {
+	u64 swept;		/* when, in accesses */
+	u32 window;
+	u32 to_forgive;
+	u32 made;
+	u32 used;
+};
+
+/**
+ * struct tip_pool - what competes for one cgroup's memory; the host's lock guards all of it
+ * @books: its blocks
+ * @allocator: chooses victims
+ * @size: as in &struct tip_pool_size
+ * @limit: likewise
+ * @obtainable: likewise
+ * @large_file: likewise
+ * @hold: blocks that are spared after a read, for concurrent readers
+ * @segment_size: of the queues
+ * @queues: the estimators of unhinted blocks
+ * @ghosts: of those
+ * @owners: who has which buffer, where that matters
+ * @guesses: how those have fared
+ * @streams: all that are in it
+ * @suppliers: those that track a buffer
+ * @held: buffers that are being read
+ * @orphans: victims that rest after a failed eviction
+ * @ripe_orphans: those that have rested
+ * @nr_held: blocks in @held
+ * @nr_orphans: blocks in the other two
+ * @accesses: blocks read, ever
+ * @fetched: blocks fetched, ever
+ * @aged_accesses: on the queues' time scale
+ * @recent_accesses: on the streams'
+ * @since_valued: accesses since the queues' values were computed
+ * @since_ripened: and since the orphans were offered again
+ * @history: for prefetch/history.c
+ * @faulted_files: for prefetch/readahead.c
+ */
+struct tip_pool {
+	struct tip_books books;
+	const struct tip_allocator *allocator;
+	u32 size;
+	u32 limit;
+	u32 obtainable;
+	u32 large_file;
+	u32 hold;
+	u32 segment_size;
+
+	struct tip_queue queues[TIP_QUEUES];
+	struct tip_ghosts ghosts;
+	struct tip_owners owners;
+	struct tip_guess_record guesses;
+	struct list_head streams;
+	struct list_head suppliers;
+	struct list_head held;
+	struct list_head orphans;
+	struct list_head ripe_orphans;
+	u32 nr_held;
+	u32 nr_orphans;
+
+	u64 accesses;
+	u64 fetched;
+	u32 aged_accesses;
+	u32 recent_accesses;
+	u32 since_valued;
+	u32 since_ripened;
+
+	struct tip_history *history;
+	struct tip_faulted_files *faulted_files;
+};
+
+void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator);
+void tip_pool_revalue(struct tip_pool *pool);
+
+/* guessed.c */
+void tip_guesses_sweep(struct tip_pool *pool);
+void tip_guesses_used(struct tip_pool *pool, u32 count);
+void tip_guesses_wasted(struct tip_pool *pool, u32 count);
+
+static inline u32 tip_pool_resident(const struct tip_pool *pool)
+{
+	return pool->books.resident;
+}
+
+/* No victim will be needed for a long time, so what is merely cached need not be tracked. */
+static inline bool tip_pool_is_under_half_full(const struct tip_pool *pool)
+{
+	return tip_pool_resident(pool) < pool->size / 2;
+}
+
+/* So much room that not even the order of the buffers matters yet. */
+static inline bool tip_pool_is_under_quarter_full(const struct tip_pool *pool)
+{
+	return tip_pool_resident(pool) < pool->size / 4;
+}
+
+static inline enum tip_queue_id tip_class_by_size(const struct tip_pool *pool,
+						  const struct tip_file *file)
+{
+	return file->blocks >= pool->large_file ? TIP_QUEUE_LARGE : TIP_QUEUE_SMALL;
+}
+
+#endif

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The file systems that the module acts on: those whose read paths have been read and
+ * tested. Any other is left to the kernel. Its ->readahead may rely on a lock that its
+ * ->read_iter takes, as GFS2's does, and a worker would then cache stale data.
+ */
+#include <linux/backing-dev.h>
+#include <linux/magic.h>
+#include <linux/pagemap.h>
+#include <linux/sysfs.h>
+
+#include "host.h"
+
+static const struct filesystem {
+	const char *name;
+	unsigned long magic;
+	bool needs_file;	/* it keeps credentials or a handle in the open file */
+	bool synchronous;	/* its ->readahead waits for the data */
+} filesystems[] = {
+	{ "ext4", EXT4_SUPER_MAGIC },
+	{ "xfs", XFS_SUPER_MAGIC },
+	{ "btrfs", BTRFS_SUPER_MAGIC },
+	{ "f2fs", F2FS_SUPER_MAGIC },
+	{ "erofs", EROFS_SUPER_MAGIC_V1 },
+	{ "squashfs", SQUASHFS_MAGIC, .synchronous = true },
+	{ "nfs", NFS_SUPER_MAGIC, .needs_file = true },
+	{ "fuse", FUSE_SUPER_MAGIC, .needs_file = true },
+	/* It has no pages of its own. Its layers count. */
+	{ "overlay", OVERLAYFS_SUPER_MAGIC, .needs_file = true },
+};
+
+static const struct filesystem *filesystem_of(const struct super_block *sb)
+{
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(filesystems); i++)
+		if (filesystems[i].magic == sb->s_magic)
+			return &filesystems[i];
+	return NULL;
+}
+
+ssize_t tip_filesystems_show(char *buffer)
+{
+	int i, length = 0;
+
+	for (i = 0; i < ARRAY_SIZE(filesystems); i++)
+		length += sysfs_emit_at(buffer, length, "%s\n", filesystems[i].name);
+	return length;
+}
+
+/* On overlayfs, the file that is opened is not the one whose pages are read. */
+struct address_space *tip_data_mapping(struct file *file)
+{
+	struct dentry *dentry = file->f_path.dentry;
+
+	/* See plain_inode_of(). */
+	if (file->f_mode & FMODE_PATH)
+		return d_inode(tip_metadata_dentry(dentry))->i_mapping;
+	return d_real_inode(dentry)->i_mapping;
+}
+
+bool tip_has_page_cache(const struct address_space *mapping)
+{
+	const struct inode *host = mapping->host;
+
+	return host && mapping == &host->i_data && S_ISREG(host->i_mode) && !IS_DAX(host) &&
+	       mapping->a_ops->read_folio && host->i_sb->s_bdi != &noop_backing_dev_info;
+}
+
+bool tip_can_manage(const struct address_space *mapping)
+{
+	return tip_has_page_cache(mapping) && filesystem_of(mapping->host->i_sb);
+}
+
+/* Opening an encrypted or a verity file sets up what its reads need. */
+bool tip_reads_without_file(const struct inode *host)
+{
+	const struct filesystem *filesystem = filesystem_of(host->i_sb);
+
+	return filesystem && !filesystem->needs_file && !IS_ENCRYPTED(host) && !IS_VERITY(host) &&
+	       !IS_DAX(host);
+}
+
+bool tip_reads_synchronously(const struct super_block *sb)
+{
+	const struct filesystem *filesystem = filesystem_of(sb);
+
+	return !filesystem || filesystem->synchronous;
+}

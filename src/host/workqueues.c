@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The workers that belong to no user. */
+#include "host.h"
+
+/* For upkeep, which never waits on behalf of one user. */
+struct workqueue_struct *tip_wq;
+/* For readers that have no stream, and so no workers of their own. */
+struct workqueue_struct *tip_streamless_wq;
+
+int __init tip_workqueues_init(void)
+{
+	/* It evicts, and kswapd too stands still while the machine is suspended. */
+	tip_wq = alloc_workqueue("tip", WQ_UNBOUND | WQ_FREEZABLE, 0);
+	if (!tip_wq)
+		return -ENOMEM;
+	tip_streamless_wq = alloc_workqueue("tip_ahead", TIP_WQ_PERCPU, 0);
+	if (tip_streamless_wq)
+		return 0;
+	destroy_workqueue(tip_wq);
+	return -ENOMEM;
+}
+
+void tip_workqueues_exit(void)
+{
+	destroy_workqueue(tip_streamless_wq);
+	destroy_workqueue(tip_wq);
+	rcu_barrier();
+}

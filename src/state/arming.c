@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/mutex.h>
+
+#include "arming.h"
+#include "host/host.h"
+
+/* Arming patches kernel text, so a series of short commands should do it once. */
+#define DISARM_DELAY	(5 * HZ)
+
+static int (*arm_hooks)(void);
+static void (*disarm_hooks)(void);
+static DEFINE_MUTEX(arm_lock);	/* for @armed, and for the first of the @users */
+static atomic_t users;
+static bool armed;
+
+static void disarm_if_unused(struct work_struct *work)
+{
+	mutex_lock(&arm_lock);
+	if (armed && !atomic_read(&users)) {
+		disarm_hooks();
+		armed = false;
+	}
+	mutex_unlock(&arm_lock);
+}
+
+static DECLARE_DELAYED_WORK(disarm_work, disarm_if_unused);
+
+int tip_hooks_get(void)
+{
+	int err = 0;
+
+	if (tip_hooks_get_armed())
+		return 0;
+	mutex_lock(&arm_lock);
+	if (!armed)
+		err = arm_hooks();
+	armed = !err;
+	if (!err)
+		atomic_inc(&users);
+	mutex_unlock(&arm_lock);
+	return err;
+}
+
+/* For a reader, which must not wait for ftrace. */
+bool tip_hooks_get_armed(void)
+{
+	return atomic_inc_not_zero(&users);
+}
+
+void tip_hooks_put(void)
+{
+	if (atomic_dec_and_test(&users))
+		mod_delayed_work(tip_wq, &disarm_work, DISARM_DELAY);
+}
+
+void __init tip_arming_init(int (*arm)(void), void (*disarm)(void))
+{
+	arm_hooks = arm;
+	disarm_hooks = disarm;
+}
+
+void tip_arming_exit(void)
+{
+	cancel_delayed_work_sync(&disarm_work);
+	disarm_if_unused(NULL);
+}

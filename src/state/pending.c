@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/hash.h>
+#include <linux/interval_tree_generic.h>
+
+#include "pending.h"
+
+static u64 key_of(const struct address_space *mapping, u32 block)
+{
+	return (u64)hash_ptr(mapping, 32) << 32 | block;
+}
+
+#define first_key(pending)	key_of((pending)->mapping, (pending)->first)
+#define last_key(pending)	(first_key(pending) + (pending)->count - 1)
+
+INTERVAL_TREE_DEFINE(struct tip_pending, rb, u64, subtree_last, first_key, last_key, static, tree)
+
+void tip_pending_init(struct tip_pending_set *set)
+{
+	spin_lock_init(&set->lock);
+	set->tree = RB_ROOT_CACHED;
+}
+
+/* @pending is zeroed, but for its blocks. */
+void tip_pending_add(struct tip_pending_set *set, struct tip_pending *pending)
+{
+	spin_lock(&set->lock);
+	tree_insert(pending, &set->tree);
+	spin_unlock(&set->lock);
+}
+
+/* No more of its blocks will be withdrawn. */
+void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending)
+{
+	spin_lock(&set->lock);
+	pending->begun = true;
+	spin_unlock(&set->lock);
+}
+
+/* True if a victim has waited for it. */
+bool tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending)
+{
+	spin_lock(&set->lock);
+	tree_remove(pending, &set->tree);
+	spin_unlock(&set->lock);
+	return pending->awaited;
+}
+
+static void withdraw(struct tip_pending *pending, u32 first, u32 end)
+{
+	first = max(first, pending->first);
+	end = min(end, pending->first + pending->count);
+	bitmap_set(pending->withdrawn, first - pending->first, end - first);
+}
+
+/* The blocks from @first to @end are about to be evicted. False if they must wait. */
+bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping, u32 first,
+			  u32 end)
+{
+	u64 low = key_of(mapping, first), high = key_of(mapping, end - 1);
+	struct tip_pending *pending;
+	bool waits = false;
+
+	spin_lock(&set->lock);
+	for (pending = tree_iter_first(&set->tree, low, high); pending;
+	     pending = tree_iter_next(pending, low, high)) {
+		if (pending->mapping != mapping)
+			continue;
+		if (!pending->begun)
+			withdraw(pending, first, end);
+		pending->awaited |= pending->begun;
+		waits |= pending->begun;
+	}
+	spin_unlock(&set->lock);
+	return !waits;
+}

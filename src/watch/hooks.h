@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How the hooks are set, which the self-check does too, and where they lead. */
+#ifndef TIP_WATCH_HOOKS_H
+#define TIP_WATCH_HOOKS_H
+
+#include "readers.h"
+
+/* Permanent: were ftrace switched off, freed inodes would go unnoticed. */
+#define TIP_FTRACE_FLAGS	(FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT)
+#define TIP_REMOVAL_TRACEPOINT	"mm_filemap_delete_from_page_cache"
+
+/* The call site follows a landing pad (IBT, BTI) and, on arm64, the saving of the link register. */
+static inline bool tip_is_entry_of(unsigned long ip, const void *function)
+{
+	return ip - (unsigned long)function <= 8;
+}
+
+int tip_hooks_set_filter(struct ftrace_ops *ops);
+struct tracepoint *tip_find_tracepoint(const char *name);
+
+/* read.c, fault.c: these stand in for the kernel's functions. */
+ssize_t tip_filemap_read(struct kiocb *iocb, struct iov_iter *iter, ssize_t done);
+ssize_t tip_splice_read(struct file *file, loff_t *ppos, struct pipe_inode_info *pipe, size_t len,
+			unsigned int flags);
+vm_fault_t tip_filemap_fault(struct vm_fault *vmf);
+vm_fault_t tip_map_pages(struct vm_fault *vmf, pgoff_t first, pgoff_t last);
+
+/* hits.c */
+bool tip_hit_note(struct tip_kstream *kstream, struct file *file, u64 pos, size_t length);
+
+/* removals.c */
+void tip_folio_added(struct folio *folio);
+void tip_folio_removed(struct folio *folio);
+void tip_inode_freeing(struct inode *host);
+
+#endif

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Whose reads are covered, managed or recorded. */
+#ifndef TIP_WATCH_READERS_H
+#define TIP_WATCH_READERS_H
+
+#include "watch.h"
+
+/* cover.c */
+bool tip_current_is_covered(void);
+struct tip_kstream *tip_find_kstream(struct address_space *mapping);
+int tip_get_recorders(struct tip_kstream **kstreams, int room);
+void tip_cover_fork(struct task_struct *parent, struct task_struct *child);
+void tip_cover_exit(struct task_struct *task);
+
+/* manage.c */
+bool tip_current_is_managed(void);
+
+/* record.c */
+void tip_record(struct file *file, enum tip_record_type type, u64 offset, u64 length,
+		struct tip_fault_lock *held);
+
+static inline bool tip_is_recorded(void)
+{
+	return atomic_read(&tip_nr_recorders) && tip_get_recorders(NULL, 0);
+}
+
+/* Under RCU. */
+static inline struct mem_cgroup *tip_current_memcg(void)
+{
+	return mem_cgroup_disabled() ? NULL : mem_cgroup_from_task(current);
+}
+
+#endif
