@@ -67,7 +67,6 @@ struct tip_name {
 	s8 priority;
 	/* private: zeroed by the host */
 	u8 deeds;		/* that the plan has for it */
-	bool was_opened;	/* so @file is more than a likely one */
 	bool has_synonym;	/* its stream may have another name for the file */
 	struct tip_hints *hints;
 	struct hlist_node file_link;

@@ -51,9 +51,6 @@ static void read_hinted(struct tip_access *access, struct tip_step *step, u32 co
 	tip_round_check(stream, access->now);
 	if (!tip_all_cached_covers(access, step))
 		tip_use_blocks(&stretch, step->next, count);
-	stream->prefetcher->sequels.file_id = access->file->id;
-	stream->prefetcher->sequels.end = step->next + count;
-	stream->prefetcher->sequels.since++;
 	tip_consume(step, count);
 	if (stretch.missed) {
 		stream->prefetcher->round.late = true;
@@ -100,9 +97,6 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 		tip_history_note(pool, access, first, count, stretch.missed);
 	if (run && first + count == access->first + access->count)
 		tip_read_ahead(pool, access, run, stretch.missed, stretch.used_guess, small);
-	if (stream && detects && !(access->flags & TIP_ACCESS_RANDOM) &&
-	    (stretch.missed || stretch.used_guess))
-		tip_sequel_note(access, first, first + count);
 	if (small && first + count == access->file->blocks && tip_run_is_sequential(run))
 		tip_runs_finish(access->file);
 }

@@ -128,43 +128,6 @@ static void names_open_ahead_and_close(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, stream->core->hints.lookups.open, 0);
 }
 
-/* Each of 200 hinted blocks may be followed by an unhinted read. */
-static const struct sequel {
-	const char *name;
-	u32 offset, count;		/* of those reads */
-	u32 flags;
-	u32 most_missed, most_guessed;
-} sequels[] = {
-	{ "all have one", 4, 200, 0, 5, 200 * 4 },
-	{ "the habit ends", 4, 5, 0, 5, 25 * 4 },
-	{ "they are far off", 30, 200, 0, 200, 0 },
-	{ "detection is off", 4, 200, TIP_CONFIG_NO_DETECT, 200, 0 },
-};
-
-TABLE(sequels);
-
-static void sequels_are_guessed(struct kunit *test)
-{
-	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 4096);
-	const struct sequel *sequel = test->param_value;
-	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, sequel->flags);
-	struct tip_batch *batch = tip_batch_new(1);
-	struct sim_inode *inode;
-	u32 done = 0;
-
-	for (int i = 0; i < 200; i++)
-		rig_add(batch, stream, sim_inode_new(pool->sim, 64), span(2, 1));
-	sim_disclose(stream, batch);
-	list_for_each_entry(inode, &pool->sim->inodes, link) {
-		rig_read_block(stream, inode, 2);
-		if (done++ < sequel->count)
-			rig_read_block(stream, inode, 2 + sequel->offset);
-	}
-	KUNIT_EXPECT_EQ(test, stream->core->stats.consumed, 200);
-	KUNIT_EXPECT_LE(test, stream->core->stats.demand_fetched, sequel->most_missed);
-	KUNIT_EXPECT_LE(test, stream->core->stats.guessed, sequel->most_guessed);
-}
-
 /* Hints for every other block of 4,000 that are cached, then for 100 that are not. */
 static const struct cached_run {
 	const char *name;
@@ -280,7 +243,6 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(names_close_before_they_are_read),
 	KUNIT_CASE(prefetched_blocks_that_vanish_are_fetched_again),
 	KUNIT_CASE(prefetches_leave_half_of_scarce_memory),
-	KUNIT_CASE_PARAM(sequels_are_guessed, sequels_gen_params),
 	KUNIT_CASE_PARAM(hints_for_cached_files_need_no_steps, cached_runs_gen_params),
 	KUNIT_CASE(steps_return_when_blocks_vanish),
 	{}

@@ -103,7 +103,6 @@ void tip_name_answered(struct tip_name *name, bool opened)
 
 	lookups->opening--;
 	lookups->opened = min(lookups->opened + 1, MAX_OPENING);
-	name->was_opened = opened;
 	if (opened) {
 		name->state = TIP_OPEN;
 		close_if_unused(name);

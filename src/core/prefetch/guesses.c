@@ -42,8 +42,7 @@ static void issue(struct tip_pool *pool, struct tip_access *access, struct tip_f
 	if (!fetch->count)
 		return;
 	/* The reader is about to fetch the block before, so make it one request. */
-	if (fetch->file == access->file && fetch->first == access->first + access->count &&
-	    test_bit(access->count - 1, access->absent))
+	if (fetch->first == access->first + access->count && test_bit(access->count - 1, access->absent))
 		access->extra = fetch->count;
 	else
 		tip_plan_fetch(&pool->books.plan, fetch);
@@ -53,18 +52,18 @@ static void issue(struct tip_pool *pool, struct tip_access *access, struct tip_f
 /* Fetch what is missing of @guess, for the reader of @access. Returns how far it got. */
 u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip_guess *guess)
 {
-	const struct tip_device *device = guess->file->device;
+	const struct tip_device *device = access->file->device;
 	u32 confidence = min(guess->confirmations, SURE_AFTER) + 1;
 	u32 end = guess->first + guess->count, stop = 0, won;
-	struct tip_fetch fetch = { .file = guess->file };
+	struct tip_fetch fetch = { .file = access->file };
 	struct tip_bid bid = {
-		.file = guess->file,
+		.file = access->file,
 		.outbids = guess_outbids,
 		.distance = guess->distance,
-		.reader = guess->file == access->file ? access->first : guess->first,
+		.reader = access->first,
 	};
 
-	if (access->flags & (TIP_ACCESS_CONGESTED | TIP_ACCESS_LATE))
+	if (access->flags & TIP_ACCESS_CONGESTED)
 		return 0;
 	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, guess->distance) *
 		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;

@@ -21,8 +21,8 @@ struct tip_history {
 	u64 proven;		/* when it last was of use, in accesses */
 };
 
+/* Blocks of the file that is being read. */
 struct tip_guess {
-	struct tip_file *file;
 	u32 first, count;
 	u32 distance;			/* blocks that will be read before it */
 	u32 confirmations;		/* of the pattern behind it */
@@ -38,9 +38,6 @@ void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip
 		    bool missed, bool used_guess, bool small);
 void tip_runs_finish(struct tip_file *file);
 void tip_forget_faulted_files(struct tip_pool *pool);
-
-/* sequels.c */
-void tip_sequel_note(struct tip_access *access, u32 first, u32 end);
 
 /* history.c */
 bool tip_history_is_stale(struct tip_pool *pool);

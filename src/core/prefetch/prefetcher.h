@@ -33,15 +33,6 @@ struct tip_round {
 	bool late;
 };
 
-/* Unhinted reads that come just after hinted ones. */
-struct tip_sequels {
-	u32 file_id, end;	/* of the last hinted read */
-	u32 since;		/* hinted reads since the last sequel */
-	u32 confirmations;
-	u32 reach;
-	u32 next_order;		/* of the first step that has had no guess */
-};
-
 /* One for each stream, guarded by its pool's lock. */
 struct tip_prefetcher {
 	const struct tip_timing *timing;
@@ -57,7 +48,6 @@ struct tip_prefetcher {
 	u64 t_stall;		/* for each block fetched */
 	u64 latency;		/* of a prefetch, queueing included */
 	struct tip_round round;
-	struct tip_sequels sequels;
 	bool watching;
 	bool all_cached;	/* these two are for expansion.c */
 	u64 cached_until;	/* a position */

@@ -210,7 +210,6 @@ static u32 guess(struct tip_pool *pool, struct tip_access *access, const struct 
 		 u32 first, u32 count)
 {
 	return tip_guess(pool, access, &(struct tip_guess) {
-		.file = access->file,
 		.first = first,
 		.count = count,
 		.distance = run->ahead,
