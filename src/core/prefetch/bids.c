@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "bids.h"
 
-/* A measured size moves by this much as the kernel charges memory in batches. */
-#define SIZE_JITTER			72U
 /* A neighbour saves a seek, which is worth fetching several blocks again. */
 #define ROTATING_NEIGHBOUR_RATIO	125
 
@@ -13,7 +11,7 @@ u32 tip_pool_allowance(const struct tip_pool *pool)
 	u32 spare = pool->size - min(pool->size, unhinted);
 	u32 least = max3(pool->size / 4, pool->limit / 32, clamp(pool->limit / 2, 1U, (u32)TIP_MIN_DEPTH));
 
-	return max(spare - min(spare, max(spare / 8, SIZE_JITTER)), least);
+	return max(spare - min(spare, max(spare / 8, TIP_SIZE_JITTER)), least);
 }
 
 void tip_limit_requests(const struct tip_stream *stream, struct tip_walk_limits *limits)

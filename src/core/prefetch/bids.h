@@ -10,6 +10,9 @@
 /* Four of those, so that some are in flight while one is read. */
 #define TIP_MIN_DEPTH		128
 
+/* A measured size moves by this much as the kernel charges memory in batches. */
+#define TIP_SIZE_JITTER		72U
+
 /*
  * Ejecting a block that is due in y, to fetch one that is due in d, frees its buffer
  * for only y - d accesses. Over a loop that means y / (y - d) times the fetches. A

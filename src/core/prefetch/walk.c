@@ -11,7 +11,6 @@
 /* Blocks looked at in one call, which holds the pool's lock. */
 #define BLOCK_BUDGET		4096
 #define MAX_FILES_APART		4
-#define MIN_LEAD		128
 /* A probe has a worker wait, so ten a second are all that a mean of eight needs. */
 #define PROBE_INTERVAL_NS	100000000
 
@@ -46,8 +45,12 @@ static bool wants_probe(struct walk *walk, u32 outstanding)
 	return true;
 }
 
-/* A few spare buffers would make a short request. Unless it is urgent, let more gather. */
-static bool should_gather_buffers(const struct walk *walk, const struct tip_bid *bid)
+/*
+ * In a full pool, a request that is not urgent must be worth the stream's own furthest
+ * block, even though a few buffers are to spare. They would make only a short request; and
+ * if that block is a cached one, it pays for them when the pool's size next dips.
+ */
+static bool should_wait(const struct walk *walk, const struct tip_bid *bid)
 {
 	const struct tip_stream *stream = walk->stream;
 	const struct tip_pool *pool = stream->pool;
@@ -56,35 +59,18 @@ static bool should_gather_buffers(const struct walk *walk, const struct tip_bid 
 		    pool->queues[TIP_QUEUE_LEFTOVER].tracked;
 	struct tip_offer own;
 
-	if (!spare || spare >= wanted || !stream->heap.size || bid->distance < 2 * wanted)
+	/* Urgent is the request that the reader is in, and the next. */
+	if (!stream->heap.size || bid->distance < 2 * wanted)
 		return false;
 	own.buf = stream->heap.bufs[0];
+	if (own.buf->prefetched ? !spare || spare >= wanted : spare >= wanted + TIP_SIZE_JITTER)
+		return false;
+	if (!own.buf->prefetched && min_t(u64, stream->outstanding, bid->distance) > walk->limits.enough)
+		return true;
 	own.step = own.buf->step;
 	own.block = tip_buf_last(own.buf);
 	own.value = tip_hint_value(own.step, own.block);
 	return !bid->outbids(bid, &own);
-}
-
-/* Neighbours count against the allowance, or a pool full of unread blocks would waste them. */
-static bool is_at_allowance(const struct walk *walk, const struct tip_bid *bid)
-{
-	const struct tip_stream *stream = walk->stream;
-
-	return walk->limits.cluster && !stream->device->rotational && bid->distance > MIN_LEAD &&
-	       stream->prefetcher->sweep_end <= stream->hints.matcher.position &&
-	       stream->outstanding >= tip_pool_allowance(stream->pool);
-}
-
-/*
- * While the stream has cached blocks that it will come back to, even a buffer that
- * is free now is paid for with one of those when the pool's size next dips.
- */
-static bool has_enough(const struct walk *walk, const struct tip_bid *bid)
-{
-	const struct tip_stream *stream = walk->stream;
-
-	return min_t(u64, stream->outstanding, bid->distance) > walk->limits.enough &&
-	       !stream->heap.bufs[0]->prefetched;
 }
 
 /* Small files that were made one after the other mostly lie so on the disk. */
@@ -116,8 +102,7 @@ static bool fetch_from(struct walk *walk, struct tip_step *step, u32 block)
 
 	stream->device = fetch.file->device;
 	if ((step->name->needs_reader && fetch.file != walk->being_read) ||
-	    is_at_allowance(walk, &bid) ||
-	    has_enough(walk, &bid) || should_gather_buffers(walk, &bid) || !tip_request_gather(&walk->limits, &bid, &fetch))
+	    should_wait(walk, &bid) || !tip_request_gather(&walk->limits, &bid, &fetch))
 		return false;
 	walk->budget -= fetch.count;
 	note_request(prefetcher, &fetch);
