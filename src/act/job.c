@@ -113,19 +113,15 @@ static u64 serve(struct tip_job *job, struct tip_job_request *requests, u32 coun
 		if (requests[i].file)
 			tip_put_file(requests[i].file);
 	}
-	/* Pairs with the barrier in tip_victims_start(). */
-	smp_mb__after_atomic();
-	if (last) {
-		tip_evict_victims(kpool);
+	if (last)
 		latency = wait_for(last, start);
-	}
 	for (i = 0; i < count; i++)
 		awaited |= tip_pending_end(&kpool->pending, &requests[i].pending);
-	if (awaited)
+	if (awaited) {
 		tip_victims_retry(kpool);
-	tip_evict_victims(kpool);
-	/* Any wait that is far below the estimate shows that the estimate had queueing in it. */
-	if (latency && (job->probe || latency < job->device.times.disk / 4))
+		tip_victims_start(kpool);
+	}
+	if (latency && job->probe)
 		atomic64_set(&job->kdevice->disk_sample, latency);
 	return latency;
 }

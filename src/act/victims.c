@@ -92,14 +92,10 @@ bool tip_victims_are_urgent(struct tip_kpool *kpool)
 	return atomic_read(&kpool->victims.blocks) > MAX_BACKLOG;
 }
 
-/* Without the pool's lock. A few are left to the next fetch, which submits first. */
+/* Without the pool's lock, which the evictor will want. */
 void tip_victims_start(struct tip_kpool *kpool)
 {
-	if (list_empty(&kpool->victims.ready))
-		return;
-	/* Pairs with the barrier in serve(): we see that fetch done, or it sees these victims. */
-	smp_mb();
-	if (tip_victims_are_urgent(kpool) || !atomic_read(&kpool->unsubmitted))
+	if (!list_empty(&kpool->victims.ready))
 		queue_work(tip_wq, &kpool->victims.work);
 }
 

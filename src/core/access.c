@@ -79,15 +79,11 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 		run = tip_run_follow(pool, access, first, count);
 	access->scattered = detects && !run && !(access->flags & TIP_ACCESS_RANDOM);
 	stretch.unmappable = run && access->flags & TIP_ACCESS_FAULT;
-	stretch.saving = times->driver + div_u64(times->disk, max(count, tip_run_request(run)));
+	stretch.saving = times->driver + div_u64(times->disk, count);
 
 	may_recur = detects && (whole || tip_run_is_sequential(run)) &&
 		    !(access->flags & TIP_ACCESS_ONCE) && !pool->allocator->owns_all &&
 		    !(stream && stream->advised);
-	/* In a recognised loop, the blocks that LRU would keep are the wrong ones. */
-	if (may_recur && pool->history->stream.hints.matcher.trusted &&
-	    tip_find_use(&pool->history->stream.hints, access->file, first, false))
-		stretch.saving = 0;
 	tip_use_blocks(&stretch, first, count);
 	if (stream)
 		stream->stats.unhinted_blocks += count;

@@ -37,7 +37,7 @@ static void count_reuse(struct stretch *stretch, struct tip_buf *buf)
 	if (id == TIP_QUEUE_GUESSED) {
 		tip_queue_hit(&stretch->pool->queues[id], buf->epoch, buf->count,
 			      div_u64(buf->file->device->times.disk, stretch->access->count));
-		tip_guesses_used(stretch->pool, buf->count);
+		stretch->pool->guesses_used += buf->count;
 		stretch->used_guess = true;
 	} else if (id != TIP_QUEUE_NONE) {
 		leave_queue(stretch, (struct tip_stamp) { buf->epoch, id, buf->count });
@@ -66,7 +66,6 @@ static void use_buf(struct stretch *stretch, struct tip_buf *buf)
 	if (stretch->queue != TIP_QUEUE_NONE)
 		tip_queue_enter(pool, buf, stretch->queue);
 	buf->attempts = 0;
-	buf->overdue = false;
 	buf->faulted |= stretch->unmappable && !buf->adopted;
 	tip_owner_use(pool, buf, stretch->stream, true);
 	tip_buf_hold(pool, buf);

@@ -23,17 +23,14 @@ static void forget_history(struct tip_pool *pool)
 static void age_rates(struct tip_pool *pool)
 {
 	struct tip_stream *stream;
-	int id;
 
-	for (id = 0; id < TIP_QUEUES; id++)
-		pool->queues[id].recent_entries /= 2;
 	if (tip_history_is_stale(pool))
 		forget_history(pool);
 	list_for_each_entry(stream, &pool->streams, link)
 		stream->recent_accesses /= 2;
 	pool->recent_accesses /= 2;
-	pool->guesses.made /= 2;
-	pool->guesses.used /= 2;
+	pool->guesses_made /= 2;
+	pool->guesses_used /= 2;
 }
 
 static noinline void do_periodic_work(struct tip_pool *pool)
@@ -42,7 +39,6 @@ static noinline void do_periodic_work(struct tip_pool *pool)
 
 	pool->since_ripened = 0;
 	tip_pool_idle(pool);
-	tip_guesses_sweep(pool);
 	if (pool->recent_accesses >= 2 * RATE_HALF_LIFE)
 		age_rates(pool);
 	if (pool->aged_accesses / 2 >= max(HIT_HALF_LIFE_IN_POOLS * pool->limit, MIN_HIT_HALF_LIFE)) {

@@ -65,7 +65,6 @@ struct tip_buf {
 	u32 prefetched:1;	/* for a hint, and not read yet */
 	u32 adopted:1;		/* somebody else brought it in */
 	u32 faulted:1;		/* mapped by a reader that is done with it */
-	u32 overdue:1;		/* a guess that was unread at the last sweep */
 	u32 owned:1;		/* has a struct tip_ownership, and is one block */
 	u32 epoch:TIP_EPOCH_BITS;	/* its place in @queue */
 };

@@ -55,7 +55,6 @@ struct tip_matcher {
 struct tip_lookups {
 	u32 open;		/* or being opened */
 	u32 opening;
-	u32 opened;		/* so far, up to the most that are opened at once */
 };
 
 /**
@@ -114,7 +113,7 @@ void tip_settle(struct tip_hints *hints, const struct tip_step *through);
 struct tip_step *tip_step_cut(struct tip_step *step, u32 block);
 void tip_step_free(struct tip_step *step);
 struct tip_step *tip_find_use(const struct tip_hints *hints, const struct tip_file *file,
-			      u32 block, bool nearest);
+			      u32 block);
 struct tip_step *tip_find_next_use(const struct tip_hints *hints, const struct tip_file *file,
 				   u32 block, u32 *end);
 struct tip_step *tip_name_next_use(struct tip_name *name, u32 block, u32 *end);

@@ -30,9 +30,7 @@
 #define MAX_WRONG_PER_RIGHT	3
 
 /* Just under half: a wrong hint costs about what a right one saves. */
-#define TRUST_HINTS		(TIP_RATE_ONE * 45 / 100)
-/* A guess of ours has no program's word behind it, so it must do clearly better. */
-#define TRUST_GUESSES		(TIP_RATE_ONE * 70 / 100)
+#define TRUSTED			(TIP_RATE_ONE * 45 / 100)
 
 void tip_matcher_reset(struct tip_hints *hints, bool trusted)
 {
@@ -167,5 +165,5 @@ void tip_match_judge(struct tip_hints *hints, u64 wrong)
 	matcher->reordered = false;
 	accuracy = div64_u64(right * TIP_RATE_ONE, right + wrong);
 	matcher->accuracy = (matcher->accuracy + accuracy + 1) / 2;
-	matcher->trusted = matcher->accuracy >= (hints->guessed ? TRUST_GUESSES : TRUST_HINTS);
+	matcher->trusted = matcher->accuracy >= TRUSTED;
 }

@@ -10,8 +10,6 @@
 #define MAX_OPEN	256
 /* Each lookup that waits takes a worker. This many fill the queue of most devices. */
 #define MAX_OPENING	64U
-/* Start slowly: the first files may be large, and the rest far off. */
-#define MIN_OPENING	4U
 /* Bounds the time for which one call holds the pool's lock. */
 #define STEP_BUDGET	1024
 /* A step longer than this is not worth checking for missing blocks in advance. */
@@ -102,7 +100,6 @@ void tip_name_answered(struct tip_name *name, bool opened)
 	struct tip_lookups *lookups = &name->hints->lookups;
 
 	lookups->opening--;
-	lookups->opened = min(lookups->opened + 1, MAX_OPENING);
 	if (opened) {
 		name->state = TIP_OPEN;
 		close_if_unused(name);
@@ -168,8 +165,7 @@ void tip_open_ahead(struct tip_hints *hints, u64 depth)
 		if (step->name->state != TIP_CLOSED) {
 			tip_step_hold(step);
 		} else if (!is_cached(step)) {
-			if (lookups->open >= MAX_OPEN ||
-			    lookups->opening >= max(lookups->opened, MIN_OPENING))
+			if (lookups->open >= MAX_OPEN || lookups->opening >= MAX_OPENING)
 				return;
 			tip_step_hold(step);
 		}

@@ -263,11 +263,11 @@ struct tip_step *tip_find_next_use(const struct tip_hints *hints, const struct t
 	return search_names(hints, file, block, end, false);
 }
 
-/* The step in which @hints have @block: the first, or the @nearest to the reader. */
+/* The step in which @hints have @block: the nearest to the reader. */
 struct tip_step *tip_find_use(const struct tip_hints *hints, const struct tip_file *file,
-			      u32 block, bool nearest)
+			      u32 block)
 {
 	u32 end = block + 1;
 
-	return search_names(hints, file, block, &end, nearest);
+	return search_names(hints, file, block, &end, true);
 }

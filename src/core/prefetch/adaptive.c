@@ -18,10 +18,8 @@
 #define SATURATION		32
 /* A disk that sorts goes on gaining from a longer queue, but only with its logarithm. */
 #define ROTATING_SATURATION	512
-#define ROTATING_GROWTH		4
-/* This percentage of what a device serves at once keeps it busy. Seeks vary more. */
+/* This percentage of what a device serves at once keeps it busy. */
 #define HEADROOM		125
-#define ROTATING_HEADROOM	300
 /* Half as many fetches again, which computing in the meantime pays for. */
 #define EARLY_RATIO		300
 
@@ -29,9 +27,6 @@ static u64 adaptive_depth(const struct tip_stream *stream)
 {
 	u32 depth = stream->prefetcher->depth;
 
-	/* A rotating disk seeks less the more it has to sort. */
-	if (!stream->prefetcher->t_access && stream->device && stream->device->rotational)
-		depth *= ROTATING_GROWTH;
 	/* Reads that recur only roughly must not be fetched far ahead. */
 	if (stream->hints.guessed)
 		depth = min(depth, stream->hints.matcher.streak / 4 + 1);
@@ -52,7 +47,6 @@ static u32 enough_blocks(const struct tip_stream *stream)
 {
 	const struct tip_prefetcher *prefetcher = stream->prefetcher;
 	const struct tip_device *device = stream->device;
-	u32 headroom = device->rotational ? ROTATING_HEADROOM : HEADROOM;
 	u64 t_block = prefetcher->t_access + prefetcher->t_stall;
 
 	if (should_be_early(stream))
@@ -63,7 +57,7 @@ static u32 enough_blocks(const struct tip_stream *stream)
 	if (prefetcher->request_size < TIP_CLUSTER || !t_block)
 		return U32_MAX;
 	/* Little's law. */
-	return clamp_t(u64, div64_u64(headroom * tip_disk_time(stream), 100 * t_block),
+	return clamp_t(u64, div64_u64(HEADROOM * tip_disk_time(stream), 100 * t_block),
 		       2 * prefetcher->request_size, U32_MAX);
 }
 
@@ -96,10 +90,7 @@ static bool adaptive_outbids(const struct tip_bid *bid, const struct tip_offer *
 	const struct tip_stream *stream = tip_stream_of(bid->step);
 
 	if (!tip_is_own(bid, offer))
-		return tip_benefit_exceeds(bid, offer, max(tip_disk_time(stream), stream->prefetcher->latency));
-	/* A neighbour has been paid for, so only a need that is at hand may waste it. */
-	if (offer->buf->prefetched && !stream->device->rotational && bid->distance > TIP_MIN_REQUEST)
-		return false;
+		return tip_benefit_exceeds(bid, offer);
 	return tip_is_further(bid, offer, should_be_early(stream) ? EARLY_RATIO : TIP_LATE_RATIO);
 }
 
@@ -111,6 +102,7 @@ static void adapt_depth(struct tip_stream *stream, u64 duration)
 	u64 depth = adaptive_depth(stream), needed;
 	struct tip_round *round = &prefetcher->round;
 	struct tip_device *device = stream->device;
+	u32 saturation = device->rotational ? ROTATING_SATURATION : SATURATION;
 	struct tip_times times;
 
 	tip_stream_times(stream, &times);
@@ -123,10 +115,7 @@ static void adapt_depth(struct tip_stream *stream, u64 duration)
 	if (stream->lost_prefetch) {
 		depth /= 2;
 	} else if (round->late) {
-		prefetcher->latency = duration;
-		if (device->rotational && duration < ROTATING_SATURATION * times.disk)
-			depth *= ROTATING_GROWTH;
-		else if (duration < SATURATION * times.disk || device->has_idle_member)
+		if (duration < saturation * times.disk || device->has_idle_member)
 			depth *= 2;
 		else if (depth < needed)
 			depth = min(2 * depth, needed);
@@ -151,7 +140,6 @@ static void end_round(struct tip_stream *stream, u64 now)
 	u64 stall = min(round->stall, duration);
 	u64 read = stream->stats.consumed - round->start;
 
-	prefetcher->depth = max_t(u32, adaptive_depth(stream), prefetcher->depth);
 	blend(&prefetcher->t_access, div64_u64(duration - stall, max_t(u64, read, 1)) + 1);
 	if (!round->used)
 		return;

@@ -26,17 +26,17 @@ void tip_limit_requests(const struct tip_stream *stream, struct tip_walk_limits 
 	limits->cluster = !(stream->config.flags & TIP_CONFIG_NO_CLUSTER);
 }
 
-bool tip_benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *offer, u64 t_disk)
+bool tip_benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *offer)
 {
 	const struct tip_stream *stream = tip_stream_of(bid->step);
-	struct tip_times times = { .disk = t_disk };
+	struct tip_times times = { .disk = tip_disk_time(stream) };
 	u32 x = min_t(u64, stream->outstanding, bid->distance);
 	u64 benefit = tip_prefetch_benefit(&times, U64_MAX, x) * tip_stream_rate(stream);
 
 	return offer->value < benefit + TIP_FLOOR_HINTED;
 }
 
-/* The rest of a request bids as if it were nearer than its start, so that it is not cut short. */
+/* The rest of a request bids as its start did, so that it is not cut short. */
 bool tip_request_outbids(const struct tip_bid *bid, const struct tip_offer *offer)
 {
 	struct tip_bid nearer = *bid;
@@ -44,7 +44,7 @@ bool tip_request_outbids(const struct tip_bid *bid, const struct tip_offer *offe
 	if (bid->distance != bid->start_distance) {
 		if (tip_is_own(bid, offer) && !tip_is_further(bid, offer, TIP_NO_HARM_RATIO))
 			return false;
-		nearer.distance = bid->start_distance * 3 / 4;
+		nearer.distance = bid->start_distance;
 	}
 	return tip_stream_of(bid->step)->prefetcher->timing->outbids(&nearer, offer);
 }
@@ -54,8 +54,7 @@ bool tip_neighbour_outbids(const struct tip_bid *bid, const struct tip_offer *of
 {
 	u32 ratio = bid->file->device->rotational ? ROTATING_NEIGHBOUR_RATIO : TIP_LATE_RATIO;
 
-	/* Ejecting an earlier neighbour wastes its transfer too. */
 	if (tip_is_own(bid, offer))
-		return tip_is_further(bid, offer, offer->buf->prefetched ? 2 * ratio : ratio);
+		return tip_is_further(bid, offer, ratio);
 	return tip_hint_value(bid->step, bid->index) > offer->value;
 }

@@ -24,7 +24,7 @@
 
 u32 tip_pool_allowance(const struct tip_pool *pool);
 void tip_limit_requests(const struct tip_stream *stream, struct tip_walk_limits *limits);
-bool tip_benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *offer, u64 t_disk);
+bool tip_benefit_exceeds(const struct tip_bid *bid, const struct tip_offer *offer);
 bool tip_request_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
 bool tip_neighbour_outbids(const struct tip_bid *bid, const struct tip_offer *offer);
 

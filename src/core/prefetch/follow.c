@@ -34,9 +34,9 @@ struct tip_step *tip_match(struct tip_stream *stream, struct tip_file *file, u32
 {
 	struct tip_step *step = tip_match_nearby(&stream->hints, file, block);
 
-	step = step ?: tip_find_use(&stream->hints, file, block, true);
+	step = step ?: tip_find_use(&stream->hints, file, block);
 	if (!step && tip_all_cached_reveal(stream, file, block))
-		step = tip_find_use(&stream->hints, file, block, true);
+		step = tip_find_use(&stream->hints, file, block);
 	if (!step)
 		return NULL;
 	if (!tip_match_is_believed(step, block, count, stream->prefetcher->depth)) {

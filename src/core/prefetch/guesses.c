@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Blocks that are fetched without a hint. They bid for buffers like hints, less the doubt. */
+/* Blocks that are fetched without a hint. They bid for buffers like hints. */
 #include "guesses.h"
-
-#define SURE_AFTER	4U
 
 /* Whether the reader comes to @buf before the blocks of @bid, in either direction. */
 static bool is_on_the_way(const struct tip_bid *bid, const struct tip_buf *buf)
@@ -30,7 +28,7 @@ static u32 add_guesses(struct tip_pool *pool, struct tip_access *access, const s
 	tip_queue_enter(pool, buf, TIP_QUEUE_GUESSED);
 	tip_queue_track(pool, buf);
 	tip_owner_use(pool, buf, access->stream, false);
-	pool->guesses.made += won;
+	pool->guesses_made += won;
 	pool->fetched += won;
 	if (access->stream)
 		access->stream->stats.guessed += won;
@@ -53,7 +51,6 @@ static void issue(struct tip_pool *pool, struct tip_access *access, struct tip_f
 u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip_guess *guess)
 {
 	const struct tip_device *device = access->file->device;
-	u32 confidence = min(guess->confirmations, SURE_AFTER) + 1;
 	u32 end = guess->first + guess->count, stop = 0, won;
 	struct tip_fetch fetch = { .file = access->file };
 	struct tip_bid bid = {
@@ -65,8 +62,8 @@ u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip
 
 	if (access->flags & TIP_ACCESS_CONGESTED)
 		return 0;
-	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, guess->distance) *
-		    (TIP_RATE_ONE * confidence / (SURE_AFTER + 1)) + TIP_FLOOR_HINTED;
+	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, guess->distance) * TIP_RATE_ONE +
+		    TIP_FLOOR_HINTED;
 	fetch.needed_at = access->now + guess->distance * (device->times.hit + device->times.driver);
 	for (bid.index = guess->first; bid.index < end; bid.index += won) {
 		if (stop <= bid.index)

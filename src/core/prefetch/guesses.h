@@ -25,14 +25,12 @@ struct tip_history {
 struct tip_guess {
 	u32 first, count;
 	u32 distance;			/* blocks that will be read before it */
-	u32 confirmations;		/* of the pattern behind it */
 };
 
 u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip_guess *guess);
 
 /* readahead.c */
 struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first, u32 count);
-u32 tip_run_request(const struct tip_run *run);
 bool tip_run_is_sequential(const struct tip_run *run);
 void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
 		    bool missed, bool used_guess, bool small);

@@ -46,7 +46,6 @@ struct tip_prefetcher {
 	u64 next_probe;
 	u64 t_access;		/* between blocks, without stalls */
 	u64 t_stall;		/* for each block fetched */
-	u64 latency;		/* of a prefetch, queueing included */
 	struct tip_round round;
 	bool watching;
 	bool all_cached;	/* these two are for expansion.c */

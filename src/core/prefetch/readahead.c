@@ -32,12 +32,6 @@ bool tip_run_is_sequential(const struct tip_run *run)
 	return run && !run->stride;
 }
 
-/* The blocks that share the cost of one request. */
-u32 tip_run_request(const struct tip_run *run)
-{
-	return tip_run_is_sequential(run) ? min(RAMP * run->confirmed, 2U * TIP_CLUSTER) : 0;
-}
-
 /* A forward run may skip a little, within what has been read ahead for it. */
 static bool continues(const struct tip_run *run, u32 first)
 {
@@ -103,7 +97,7 @@ static struct tip_run *find_run(struct tip_runs *runs, u32 first, u32 count)
 
 static bool guesses_are_good(const struct tip_pool *pool)
 {
-	return 2 * pool->guesses.used >= pool->guesses.made;
+	return 2 * pool->guesses_used >= pool->guesses_made;
 }
 
 /* A run that has lost its slot leaves a trail of cached blocks before its next miss. */
@@ -201,8 +195,7 @@ static u32 window_of(const struct tip_pool *pool, const struct tip_access *acces
 	/* Once the head is there, the rest of a cluster is nearly free. */
 	if (!run->stride && (small || device->rotational) && guesses_are_good(pool))
 		window = max_t(u32, window, TIP_CLUSTER);
-	return min3(window, min(device->max_readahead, pool->guesses.window),
-		    max(pool->limit / 8, 1U));
+	return min3(window, device->max_readahead, max(pool->limit / 8, 1U));
 }
 
 /* Guess @count blocks from @first, which are @run->ahead away. Returns how many it dealt with. */
@@ -213,7 +206,6 @@ static u32 guess(struct tip_pool *pool, struct tip_access *access, const struct 
 		.first = first,
 		.count = count,
 		.distance = run->ahead,
-		.confirmations = run->confirmed / run->count,
 	});
 }
 

@@ -30,7 +30,7 @@ static bool horizon_outbids(const struct tip_bid *bid, const struct tip_offer *o
 {
 	if (tip_is_own(bid, offer) && !tip_is_further(bid, offer, TIP_NO_HARM_RATIO))
 		return false;
-	return tip_benefit_exceeds(bid, offer, tip_disk_time(tip_stream_of(bid->step)));
+	return tip_benefit_exceeds(bid, offer);
 }
 
 /* early and late: one batch at a time, under Cao's rules and fair replacement */
@@ -43,7 +43,7 @@ static bool does_no_harm(const struct tip_bid *bid, const struct tip_offer *offe
 	if (tip_is_own(bid, offer))
 		return tip_is_further(bid, offer, TIP_NO_HARM_RATIO);
 	return tip_stream_of(bid->step)->pool->allocator->owns_all ||
-	       tip_benefit_exceeds(bid, offer, tip_disk_time(tip_stream_of(bid->step)));
+	       tip_benefit_exceeds(bid, offer);
 }
 
 static bool early_limits(struct tip_stream *stream, struct tip_walk_limits *limits)

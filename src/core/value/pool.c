@@ -25,7 +25,6 @@ void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory, enum tip_a
 	tip_books_init(&pool->books, memory);
 	pool->allocator = allocator == TIP_ALLOCATOR_LRU_SP ? &tip_lru_sp : &tip_cost_benefit;
 	pool->segment_size = MIN_SEGMENT;
-	pool->guesses.window = TIP_MAX_BUFFERS;
 	INIT_LIST_HEAD(&pool->streams);
 	INIT_LIST_HEAD(&pool->suppliers);
 	INIT_LIST_HEAD(&pool->held);

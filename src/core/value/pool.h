@@ -9,15 +9,6 @@
 #include "owners.h"
 #include "queue.h"
 
-/* How guesses have fared, for guessed.c. */
-struct tip_guess_record {
-	u64 swept;		/* when, in accesses */
-	u32 window;
-	u32 to_forgive;
-	u32 made;
-	u32 used;
-};
-
 /**
  * struct tip_pool - what competes for one cgroup's memory; the host's lock guards all of it
  * @books: its blocks
@@ -31,7 +22,6 @@ struct tip_guess_record {
  * @queues: the estimators of unhinted blocks
  * @ghosts: of those
  * @owners: who has which buffer, where that matters
- * @guesses: how those have fared
  * @streams: all that are in it
  * @suppliers: those that track a buffer
  * @held: buffers that are being read
@@ -43,6 +33,8 @@ struct tip_guess_record {
  * @fetched: blocks fetched, ever
  * @aged_accesses: on the queues' time scale
  * @recent_accesses: on the streams'
+ * @guesses_made: blocks, on that scale too
+ * @guesses_used: those of them that were read
  * @since_valued: accesses since the queues' values were computed
  * @since_ripened: and since the orphans were offered again
  * @history: for prefetch/history.c
@@ -61,7 +53,6 @@ struct tip_pool {
 	struct tip_queue queues[TIP_QUEUES];
 	struct tip_ghosts ghosts;
 	struct tip_owners owners;
-	struct tip_guess_record guesses;
 	struct list_head streams;
 	struct list_head suppliers;
 	struct list_head held;
@@ -74,6 +65,8 @@ struct tip_pool {
 	u64 fetched;
 	u32 aged_accesses;
 	u32 recent_accesses;
+	u32 guesses_made;
+	u32 guesses_used;
 	u32 since_valued;
 	u32 since_ripened;
 
@@ -83,11 +76,6 @@ struct tip_pool {
 
 void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator);
 void tip_pool_revalue(struct tip_pool *pool);
-
-/* guessed.c */
-void tip_guesses_sweep(struct tip_pool *pool);
-void tip_guesses_used(struct tip_pool *pool, u32 count);
-void tip_guesses_wasted(struct tip_pool *pool, u32 count);
 
 static inline u32 tip_pool_resident(const struct tip_pool *pool)
 {
