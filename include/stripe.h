@@ -8,31 +8,41 @@
 
 struct folio;
 
+/**
+ * struct tip_stripe_load - how busy an array is
+ * @members: in all
+ * @idle_members: with room for a request, and none queued
+ * @worst_wait_ns: for a new prefetch at the busiest or slowest
+ * @service_ns: of one request, the mean over the members
+ */
 struct tip_stripe_load {
 	u32 members;
-	u32 idle_members;	/* with room for a request, and none queued */
-	u64 worst_wait_ns;	/* for a new prefetch at the busiest or slowest */
-	u64 service_ns;		/* of one request, the mean over the members */
+	u32 idle_members;
+	u64 worst_wait_ns;
+	u64 service_ns;
 };
 
-/* src/block. The queries may come from any task, and never sleep. */
 int tip_stripe_init(void);
 void tip_stripe_exit(void);
-/* False if @dev is no tipstripe device. */
 bool tip_stripe_get_load(dev_t dev, struct tip_stripe_load *load);
-/* A reader is about to wait for @folio, of a file system on @dev. */
 void tip_stripe_promote(dev_t dev, struct folio *folio);
 
+/**
+ * struct tip_prefetch - the reads of one prefetch; its submitter's own
+ * @needed_at: by the reader, on the clock of ktime_get_ns()
+ * @unmarked: its bios may lack REQ_RAHEAD
+ * @watched: the prefetcher itself will wait for it
+ * @submitter: for the target's use
+ * @link: likewise
+ */
 struct tip_prefetch {
-	u64 needed_at;		/* by the reader, on the clock of ktime_get_ns() */
-	bool unmarked;		/* its bios may lack REQ_RAHEAD */
-	bool watched;		/* the prefetcher itself will wait for it */
-	/* The target's own. */
+	u64 needed_at;
+	bool unmarked;
+	bool watched;
 	struct task_struct *submitter;
 	struct hlist_bl_node link;
 };
 
-/* The reads that the current task submits between these two are @prefetch. */
 void tip_stripe_begin_prefetch(struct tip_prefetch *prefetch);
 void tip_stripe_end_prefetch(struct tip_prefetch *prefetch);
 

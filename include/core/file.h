@@ -38,6 +38,13 @@ struct tip_file {
 	bool planned;
 };
 
+/**
+ * enum tip_name_state - whether the host has a name open
+ * @TIP_CLOSED: not yet, or no longer
+ * @TIP_OPENING: its lookup is under way
+ * @TIP_OPEN: it can be fetched from
+ * @TIP_FAILED: it never will be
+ */
 enum tip_name_state {
 	TIP_CLOSED,
 	TIP_OPENING,

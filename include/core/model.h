@@ -23,21 +23,38 @@ enum {
 	TIP_FLOOR_HINTED,
 };
 
-/* Nanoseconds: for one request, and for one block each. */
+/**
+ * struct tip_times - the TIP paper's three times
+ * @disk: Tdisk
+ * @hit: Thit
+ * @driver: Tdriver
+ *
+ * Nanoseconds: for one request, and for one block each.
+ */
 struct tip_times {
 	u64 disk;
 	u64 hit;
 	u64 driver;
 };
 
+/**
+ * struct tip_device - what is known of a device, guarded by its pool's lock
+ * @times: as measured
+ * @disk_samples: so far, up to a few
+ * @max_request: blocks
+ * @max_readahead: blocks that keep every member busy
+ * @stripe: blocks in one turn over its members, or 0
+ * @rotational: it seeks
+ * @has_idle_member: known only for a tipstripe array
+ * @worst_wait: likewise: for a new request at its slowest member
+ */
 struct tip_device {
 	struct tip_times times;
 	u32 disk_samples;
-	u32 max_request;	/* blocks */
-	u32 max_readahead;	/* blocks that keep every member busy */
-	u32 stripe;		/* blocks in one turn over its members, or 0 */
+	u32 max_request;
+	u32 max_readahead;
+	u32 stripe;
 	bool rotational;
-	/* Known only for a tipstripe device. */
 	bool has_idle_member;
 	u64 worst_wait;
 };

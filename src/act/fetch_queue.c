@@ -46,7 +46,12 @@ static void start_jobs(struct tip_fetch_queue *queue)
 	}
 }
 
-/* Call without the pool's lock, which the workers may want at once. */
+/**
+ * tip_fetch_queue_start() - start as many jobs as may run
+ * @queue: the queue
+ *
+ * Call without the pool's lock, which the workers may want at once.
+ */
 void tip_fetch_queue_start(struct tip_fetch_queue *queue)
 {
 	if (!READ_ONCE(queue->queued))
@@ -102,6 +107,12 @@ bool tip_fetch_queue_await_room(struct tip_fetch_queue *queue)
 	return waits;
 }
 
+/**
+ * tip_fetch_queue_takes_guesses() - ask whether a queue has room for guesses
+ * @queue: the queue
+ *
+ * Return: true if it has.
+ */
 bool tip_fetch_queue_takes_guesses(struct tip_fetch_queue *queue)
 {
 	return READ_ONCE(queue->queued) < MAX_GUESSES;

@@ -59,6 +59,10 @@ static void destroy(struct work_struct *work)
 	atomic_dec_return_release(&nr_kpools);
 }
 
+/**
+ * tip_kpools_linger() - say how long a pool without streams outlives its last read
+ * @for_long: some cgroup is managed
+ */
 void tip_kpools_linger(bool for_long)
 {
 	WRITE_ONCE(linger, for_long ? MANAGED_LINGER : LINGER);
@@ -178,7 +182,12 @@ static struct tip_kpool *create(const struct tip_kpool_key *key)
 	return NULL;
 }
 
-/* The pool that the current task has with @key, whose memcg is filled in. NULL without memory. */
+/**
+ * tip_kpool_get() - find or make the current task's pool
+ * @key: which; its cgroup is filled in
+ *
+ * Return: it, with a reference; or NULL without memory.
+ */
 struct tip_kpool *tip_kpool_get(struct tip_kpool_key key)
 {
 	struct tip_kpool *kpool;
@@ -191,7 +200,12 @@ struct tip_kpool *tip_kpool_get(struct tip_kpool_key key)
 	return kpool;
 }
 
-/* Under RCU. */
+/**
+ * tip_kpool_find_default() - find a cgroup's default pool, under RCU
+ * @memcg: the cgroup
+ *
+ * Return: it, or NULL.
+ */
 struct tip_kpool *tip_kpool_find_default(struct mem_cgroup *memcg)
 {
 	struct tip_kpool_key key = { .memcg = memcg };
@@ -199,14 +213,23 @@ struct tip_kpool *tip_kpool_find_default(struct mem_cgroup *memcg)
 	return find(&key);
 }
 
-/* A reader without a stream has used it. */
+/**
+ * tip_kpool_touch() - note that a reader without a stream has used a pool
+ * @kpool: the pool
+ */
 void tip_kpool_touch(struct tip_kpool *kpool)
 {
 	if (time_after(jiffies, READ_ONCE(kpool->last_used)))
 		WRITE_ONCE(kpool->last_used, jiffies);
 }
 
-/* For a reader that has no stream in its cgroup. @memcg is its own, and is only compared. */
+/**
+ * tip_kpool_get_default() - find or make the pool of a reader that has no stream in its cgroup
+ * @memcg: the reader's, which is only compared
+ * @held: a fault's lock, to drop before any wait; or NULL
+ *
+ * Return: it, with a reference; or NULL without memory.
+ */
 struct tip_kpool *tip_kpool_get_default(struct mem_cgroup *memcg, struct tip_fault_lock *held)
 {
 	struct tip_kpool_key key = { .memcg = memcg };
@@ -227,6 +250,12 @@ struct tip_kpool *tip_kpool_get_default(struct mem_cgroup *memcg, struct tip_fau
 	return kpool;
 }
 
+/**
+ * tip_kpool_get_next() - find the pool with the next id
+ * @id: the last one, or 0
+ *
+ * Return: it, with a reference; or NULL after the last.
+ */
 struct tip_kpool *tip_kpool_get_next(u64 id)
 {
 	struct tip_registered *entry = tip_registry_get_next(&kpools, id);
@@ -234,6 +263,11 @@ struct tip_kpool *tip_kpool_get_next(u64 id)
 	return entry ? container_of(entry, struct tip_kpool, entry) : NULL;
 }
 
+/**
+ * tip_kpool_report() - give a pool's counters, once its books are up to date
+ * @kpool: the pool
+ * @stats: gets them
+ */
 void tip_kpool_report(struct tip_kpool *kpool, struct tip_pool_stats *stats)
 {
 	struct mem_cgroup *memcg = kpool->key.memcg;
@@ -262,7 +296,11 @@ void tip_kpool_report(struct tip_kpool *kpool, struct tip_pool_stats *stats)
 	tip_kpool_unlock(kpool);
 }
 
-/* No stream is open, and no reader is inside. Workers may still hold pools. */
+/**
+ * tip_kpools_exit() - wait until every pool has gone
+ *
+ * No stream is open, and no reader is inside. Workers may still hold pools.
+ */
 void tip_kpools_exit(void)
 {
 	struct tip_kpool *kpool;

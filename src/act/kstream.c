@@ -15,7 +15,13 @@
 
 static DEFINE_TIP_REGISTRY(kstreams);
 
-/* From a hook, under RCU. Prefetching is no use to a reader that bypasses the cache. */
+/**
+ * tip_kstream_saw_direct() - note a read with O_DIRECT
+ * @kstream: the stream
+ * @mapping: a file's
+ *
+ * From a hook, under RCU. Prefetching is no use to a reader that bypasses the cache.
+ */
 void tip_kstream_saw_direct(struct tip_kstream *kstream, struct address_space *mapping)
 {
 	struct tip_kfile *kfile = tip_kfile_find(&rcu_dereference(kstream->kpool)->kfiles, mapping);
@@ -88,6 +94,13 @@ static void move(struct tip_kstream *kstream, struct tip_kpool *to)
 	tip_kpool_put(from);
 }
 
+/**
+ * tip_pool_key_for() - say which pool a configuration asks for
+ * @kstream: the stream
+ * @config: the configuration
+ *
+ * Return: its key, without the cgroup.
+ */
 struct tip_kpool_key tip_pool_key_for(const struct tip_kstream *kstream,
 				      const struct tip_config *config)
 {
@@ -107,7 +120,13 @@ static bool may_move(const struct tip_kstream *kstream)
 	       time_after(jiffies, READ_ONCE(kstream->moved) + MOVE_INTERVAL);
 }
 
-/* The current task reads in another cgroup than the stream's. True if it followed. */
+/**
+ * tip_kstream_follow_memcg() - move a stream to the cgroup in which the current task reads
+ * @kstream: the stream
+ * @held: a fault's lock, to drop before any wait; or NULL
+ *
+ * Return: true if it has followed.
+ */
 bool tip_kstream_follow_memcg(struct tip_kstream *kstream, struct tip_fault_lock *held)
 {
 	struct tip_kpool *kpool;
@@ -211,6 +230,11 @@ static int join_first_pool(struct tip_kstream *kstream)
 	return 0;
 }
 
+/**
+ * tip_kstream_open() - make a stream in the current task's default pool
+ *
+ * Return: it, or an error.
+ */
 struct tip_kstream *tip_kstream_open(void)
 {
 	struct tip_quota *quota = tip_quota_get();
@@ -249,6 +273,12 @@ put_quota:
 	return ERR_PTR(err);
 }
 
+/**
+ * tip_kstream_configure() - apply a configuration that has been checked
+ * @kstream: the stream
+ * @config: the configuration
+ * @kpool: that it asks for; this takes the reference
+ */
 void tip_kstream_configure(struct tip_kstream *kstream, const struct tip_config *config,
 			   struct tip_kpool *kpool)
 {
@@ -274,6 +304,10 @@ static void wait_for_workers(struct tip_kstream *kstream)
 	wait_var_event_timeout(&kstream->busy, !atomic_read_acquire(&kstream->busy), CLOSE_TIMEOUT);
 }
 
+/**
+ * tip_kstream_cancel() - drop a stream's hints, and the fetches that wait for them
+ * @kstream: the stream
+ */
 void tip_kstream_cancel(struct tip_kstream *kstream)
 {
 	struct tip_kpool *kpool = tip_kstream_lock(kstream);
@@ -283,6 +317,10 @@ void tip_kstream_cancel(struct tip_kstream *kstream)
 	tip_knames_release_dead(&kstream->knames);
 }
 
+/**
+ * tip_kstream_close() - end a stream that covers nobody any more, and drop its first reference
+ * @kstream: the stream
+ */
 void tip_kstream_close(struct tip_kstream *kstream)
 {
 	struct tip_kpool *kpool;
@@ -301,6 +339,12 @@ void tip_kstream_close(struct tip_kstream *kstream)
 		reap(&kstream->reap.work);
 }
 
+/**
+ * tip_kstream_get_next() - find the stream with the next id
+ * @id: the last one, or 0
+ *
+ * Return: it, with a reference; or NULL after the last.
+ */
 struct tip_kstream *tip_kstream_get_next(u64 id)
 {
 	struct tip_registered *entry = tip_registry_get_next(&kstreams, id);
@@ -308,6 +352,11 @@ struct tip_kstream *tip_kstream_get_next(u64 id)
 	return entry ? container_of(entry, struct tip_kstream, entry) : NULL;
 }
 
+/**
+ * tip_kstream_report() - give a stream's counters
+ * @kstream: the stream
+ * @stats: gets them
+ */
 void tip_kstream_report(struct tip_kstream *kstream, struct tip_stats *stats)
 {
 	struct tip_recorder *recorder = tip_recorder_of(kstream);

@@ -36,6 +36,13 @@ static void play_back_hits(struct tip_kpool *kpool, struct tip_kstream *kstream)
 		});
 }
 
+/**
+ * tip_kpool_catch_up() - tell the core of the losses and hits that have waited for the lock
+ * @kpool: the pool
+ * @kstream: whose hits too, or NULL
+ *
+ * For whoever has just taken that lock.
+ */
 void tip_kpool_catch_up(struct tip_kpool *kpool, struct tip_kstream *kstream)
 {
 	if (READ_ONCE(kpool->losses.count))
@@ -46,13 +53,22 @@ void tip_kpool_catch_up(struct tip_kpool *kpool, struct tip_kstream *kstream)
 		play_back_hits(kpool, kstream);
 }
 
+/**
+ * tip_kpool_lock() - lock a pool, and catch up
+ * @kpool: the pool
+ */
 void tip_kpool_lock(struct tip_kpool *kpool)
 {
 	mutex_lock(&kpool->lock);
 	tip_kpool_catch_up(kpool, NULL);
 }
 
-/* Lock the pool that the stream is in now. */
+/**
+ * tip_kstream_lock() - lock the pool that a stream is in now, and catch up
+ * @kstream: the stream
+ *
+ * Return: that pool, with a reference.
+ */
 struct tip_kpool *tip_kstream_lock(struct tip_kstream *kstream)
 {
 	for (;;) {
@@ -88,7 +104,13 @@ static void take_fetch(const struct tip_fetch *fetch, const struct tip_prompt *p
 	tip_fetch_queue_add(kstream, fetch, prompt ? prompt->file : NULL, run_job);
 }
 
-/* Under the pool's lock. @read is the one that has led to the plan, or NULL. */
+/**
+ * tip_take_plan() - turn the core's plan into batches, jobs and lookups
+ * @kpool: the pool
+ * @prompt: the read that has led to it, or NULL
+ *
+ * Under the pool's lock. The batches and jobs start once that has been let go.
+ */
 void tip_take_plan(struct tip_kpool *kpool, const struct tip_prompt *prompt)
 {
 	struct tip_plan *plan = kpool->plan;
@@ -108,6 +130,10 @@ void tip_take_plan(struct tip_kpool *kpool, const struct tip_prompt *prompt)
 	tip_free_planned_files(kpool);
 }
 
+/**
+ * tip_kpool_unlock() - take the plan over, unlock, and start the evictions
+ * @kpool: the pool
+ */
 void tip_kpool_unlock(struct tip_kpool *kpool)
 {
 	tip_take_plan(kpool, NULL);
@@ -116,6 +142,11 @@ void tip_kpool_unlock(struct tip_kpool *kpool)
 	tip_victims_start(kpool);
 }
 
+/**
+ * tip_kstream_unlock() - undo tip_kstream_lock(), and start the stream's fetches
+ * @kstream: the stream
+ * @kpool: the pool
+ */
 void tip_kstream_unlock(struct tip_kstream *kstream, struct tip_kpool *kpool)
 {
 	tip_kpool_unlock(kpool);
@@ -143,7 +174,11 @@ void tip_kstream_publish(struct tip_kstream *kstream)
 		wake_up_interruptible_poll(&kstream->poll, EPOLLOUT);
 }
 
-/* Under the pool's lock: let the prefetcher run. @read is the one that prompts it, or NULL. */
+/**
+ * tip_kstream_prefetch() - let a stream's prefetcher run, under its pool's lock
+ * @kstream: the stream
+ * @prompt: the read that has led to it, or NULL
+ */
 void tip_kstream_prefetch(struct tip_kstream *kstream, const struct tip_prompt *prompt)
 {
 	struct tip_kpool *kpool = tip_locked_pool(kstream);

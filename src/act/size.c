@@ -155,7 +155,13 @@ static long room_of(struct tip_kpool *kpool)
 	return room + tip_victims_in_memory(kpool) + kpool->plan->victim_blocks - unsubmitted;
 }
 
-/* Under the pool's lock. True if @blocks can be cached at nothing's expense. */
+/**
+ * tip_size_can_spare() - ask, under the pool's lock, whether memory is free
+ * @kpool: the pool
+ * @blocks: how many
+ *
+ * Return: true if @blocks can be cached at nothing's expense.
+ */
 bool tip_size_can_spare(struct tip_kpool *kpool, u32 blocks)
 {
 	return room_of(kpool) >= blocks;
@@ -175,7 +181,11 @@ static void resize(struct tip_kpool *kpool, u32 size, u32 limit)
 	WRITE_ONCE(sizing->under_half_full, tip_pool_resize(kpool->pool, &new));
 }
 
-/* Under the pool's lock. Unless @refresh is set, it waits for enough to have changed. */
+/**
+ * tip_size_update() - follow the limits, under the pool's lock
+ * @kpool: the pool
+ * @refresh: do not wait for enough to have changed
+ */
 void tip_size_update(struct tip_kpool *kpool, bool refresh)
 {
 	struct tip_sizing *sizing = &kpool->sizing;

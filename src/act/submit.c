@@ -13,9 +13,14 @@
 /* Whether page_cache_ra_unbounded() takes invalidate_lock. The self-check finds out. */
 bool tip_readahead_locks_itself __ro_after_init;
 
-/*
- * blk_cgroup_congested() is not exported, but readahead asks it before it sizes a window.
- * This window lies past the end of the file, in a mapping without folios: nothing is read.
+/**
+ * tip_current_is_congested() - ask whether the current task's I/O cgroup is congested
+ * @host: any inode
+ *
+ * blk_cgroup_congested() is not exported, but readahead asks it before it sizes a window. This
+ * window lies past the end of the file, in a mapping without folios: nothing is read.
+ *
+ * Return: true if it is.
  */
 bool tip_current_is_congested(struct inode *host)
 {
@@ -27,7 +32,13 @@ bool tip_current_is_congested(struct inode *host)
 	return !state.size;
 }
 
-/* The lock keeps a hole that is being punched from being filled with the old data. */
+/**
+ * tip_read_exactly() - start reading a range into small folios
+ * @control: says where it begins
+ * @count: how many blocks
+ *
+ * The lock keeps a hole that is being punched from being filled with the old data.
+ */
 void tip_read_exactly(struct readahead_control *control, u32 count)
 {
 	if (!tip_readahead_locks_itself)
@@ -123,7 +134,14 @@ static void read_huge_folios(struct address_space *mapping, u32 first, u32 end, 
 			read_large_folio(mapping, index, HUGE_ORDER);
 }
 
-/* @file is NULL only where tip_reads_without_file() allows it. */
+/**
+ * tip_submit_read() - start reading a range, in the folios that suit it
+ * @file: open; NULL only where tip_reads_without_file() allows it
+ * @mapping: a file's
+ * @first: the first block
+ * @count: how many blocks
+ * @flags: from &enum tip_submit_flags
+ */
 void tip_submit_read(struct file *file, struct address_space *mapping, u32 first, u32 count,
 		     unsigned int flags)
 {

@@ -86,7 +86,12 @@ void tip_victims_release(struct tip_kpool *kpool, bool all)
 		close_batch(victims);
 }
 
-/* They are more than the margin covers. */
+/**
+ * tip_victims_are_urgent() - ask whether the victims that wait are more than the margin covers
+ * @kpool: the pool
+ *
+ * Return: true if they are.
+ */
 bool tip_victims_are_urgent(struct tip_kpool *kpool)
 {
 	return atomic_read(&kpool->victims.blocks) > MAX_BACKLOG;
@@ -147,7 +152,16 @@ void tip_victims_retry(struct tip_kpool *kpool)
 	spin_unlock(&victims->lock);
 }
 
-/* From the tracepoint, which is where real evictions are counted. */
+/**
+ * tip_is_our_eviction() - count a folio that leaves the page cache, if a pool's evictor is at
+ *   it
+ * @kpool: the pool
+ * @folio: the folio
+ *
+ * From the tracepoint, which is where real evictions are counted.
+ *
+ * Return: true if so.
+ */
 bool tip_is_our_eviction(struct tip_kpool *kpool, struct folio *folio)
 {
 	if (READ_ONCE(kpool->victims.evictor) != current)
@@ -165,10 +179,14 @@ u32 tip_victims_in_memory(struct tip_kpool *kpool)
 	return blocks - min(blocks, READ_ONCE(kpool->victims.gone));
 }
 
-/*
- * Before more memory is taken. The wait is short: the caller may hold locks that they
- * need. Victims that come later are not waited for, or many readers would wake in vain.
- * False if the time ran out.
+/**
+ * tip_wait_for_victims() - wait a little for the evictor, before more memory is taken
+ * @kpool: the pool
+ *
+ * The wait is short: the caller may hold locks that they need. Victims that come later are not
+ * waited for, or many readers would wake in vain.
+ *
+ * Return: false if the time ran out.
  */
 bool tip_wait_for_victims(struct tip_kpool *kpool)
 {

@@ -5,7 +5,12 @@
 
 #include "worker.h"
 
-/* Under the pool's lock: charge and place the stream's I/O as the current task's is. */
+/**
+ * tip_kstream_follow_io() - charge and place a stream's I/O as the current task's is
+ * @kstream: the stream
+ *
+ * Under the pool's lock.
+ */
 void tip_kstream_follow_io(struct tip_kstream *kstream)
 {
 	kstream->ioprio = get_current_ioprio();

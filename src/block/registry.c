@@ -45,6 +45,13 @@ static u64 add_load(struct tip_stripe_load *load, struct stripe_member *member)
 	return report.service_ns;
 }
 
+/**
+ * tip_stripe_get_load() - ask how busy an array is, without sleeping
+ * @dev: the device
+ * @load: gets the answer
+ *
+ * Return: false if @dev is no tipstripe device.
+ */
 bool tip_stripe_get_load(dev_t dev, struct tip_stripe_load *load)
 {
 	struct stripe_set *set;
@@ -61,6 +68,11 @@ bool tip_stripe_get_load(dev_t dev, struct tip_stripe_load *load)
 	return load->members;
 }
 
+/**
+ * tip_stripe_promote() - say that a reader is about to wait for a folio
+ * @dev: of its file system
+ * @folio: the folio
+ */
 void tip_stripe_promote(dev_t dev, struct folio *folio)
 {
 	struct stripe_set *set;

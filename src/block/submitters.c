@@ -15,6 +15,10 @@ static struct hlist_bl_head *current_bucket(void)
 	return &submitters[hash_ptr(current, BUCKET_BITS)];
 }
 
+/**
+ * tip_stripe_begin_prefetch() - mark the reads that the current task submits from now on
+ * @prefetch: what they are
+ */
 void tip_stripe_begin_prefetch(struct tip_prefetch *prefetch)
 {
 	struct hlist_bl_head *bucket = current_bucket();
@@ -27,6 +31,10 @@ void tip_stripe_begin_prefetch(struct tip_prefetch *prefetch)
 	hlist_bl_unlock(bucket);
 }
 
+/**
+ * tip_stripe_end_prefetch() - stop marking them
+ * @prefetch: as it was begun
+ */
 void tip_stripe_end_prefetch(struct tip_prefetch *prefetch)
 {
 	struct hlist_bl_head *bucket = current_bucket();

@@ -288,6 +288,11 @@ static struct target_type tipstripe_type = {
 	.io_hints = stripe_io_hints,
 };
 
+/**
+ * tip_stripe_init() - register the tipstripe target
+ *
+ * Return: 0 or an error.
+ */
 int tip_stripe_init(void)
 {
 	int err;
@@ -301,6 +306,9 @@ int tip_stripe_init(void)
 	return err;
 }
 
+/**
+ * tip_stripe_exit() - unregister it
+ */
 void tip_stripe_exit(void)
 {
 	dm_unregister_target(&tipstripe_type);

@@ -128,9 +128,12 @@ static u32 find_hinted(struct tip_access *access, u32 block, u32 end, struct tip
 	return end;
 }
 
-/*
- * The caller holds a reference to the file. Afterwards it fetches what is absent,
- * and lets the stream's prefetcher run.
+/**
+ * tip_pool_access() - tell the core of a read
+ * @pool: the pool
+ * @access: the read
+ *
+ * Afterwards the caller fetches what is absent, and lets the stream's prefetcher run.
  */
 void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
 {
@@ -164,9 +167,14 @@ void tip_pool_access(struct tip_pool *pool, struct tip_access *access)
 	tip_pool_tick(pool, end - first);
 }
 
-/*
- * Tick off as many of @hits as are the next hints, and return their number. The
- * others are for tip_pool_access(). The caller holds references to @files.
+/**
+ * tip_stream_tick_off() - consume hits that are just the next hints, where all is cached
+ * @stream: the stream
+ * @files: those of @hits, with a reference each
+ * @hits: in order
+ * @count: how many blocks
+ *
+ * Return: how many were; the others are for tip_pool_access().
  */
 u32 tip_stream_tick_off(struct tip_stream *stream, struct tip_file *const *files,
 			const struct tip_hit *hits, u32 count)
@@ -189,7 +197,14 @@ u32 tip_stream_tick_off(struct tip_stream *stream, struct tip_file *const *files
 	return done;
 }
 
-/* Unhinted hits in a pool that is under half full, which teach it nothing and are only counted. */
+/**
+ * tip_stream_count_hits() - count unhinted hits in a pool that is under half full
+ * @stream: the stream
+ * @reads: how many
+ * @blocks: in those
+ *
+ * They would teach it nothing.
+ */
 void tip_stream_count_hits(struct tip_stream *stream, u64 reads, u64 blocks)
 {
 	stream->pool->accesses += blocks;

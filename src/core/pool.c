@@ -12,11 +12,22 @@ struct whole_pool {
 _Static_assert(offsetof(struct tip_history, prefetcher) == sizeof(struct tip_stream),
 	       "tip_stream_init() finds a prefetcher just after its stream");
 
+/**
+ * tip_pool_bytes() - say how much memory a pool needs
+ *
+ * Return: bytes.
+ */
 size_t tip_pool_bytes(void)
 {
 	return sizeof(struct whole_pool);
 }
 
+/**
+ * tip_pool_init() - begin a pool, which is to be resized next
+ * @pool: the pool
+ * @memory: pays for what is allocated
+ * @allocator: chooses its victims
+ */
 void tip_pool_init(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator)
 {
 	static const struct tip_config guesses = { .flags = TIP_CONFIG_NO_CLUSTER };
@@ -32,7 +43,12 @@ void tip_pool_init(struct tip_pool *pool, struct tip_memory *memory, enum tip_al
 	tip_matcher_reset(&history->hints, false);
 }
 
-/* Its streams have left. The blocks stay where they are. Take the plan once more. */
+/**
+ * tip_pool_empty() - strike all from the books of a pool whose streams have left
+ * @pool: the pool
+ *
+ * The blocks stay where they are. Take the plan once more.
+ */
 void tip_pool_empty(struct tip_pool *pool)
 {
 	struct tip_table *bufs = &pool->books.bufs;
@@ -48,6 +64,10 @@ void tip_pool_empty(struct tip_pool *pool)
 	}
 }
 
+/**
+ * tip_pool_destroy() - free what an empty pool has allocated
+ * @pool: the pool
+ */
 void tip_pool_destroy(struct tip_pool *pool)
 {
 	tip_books_destroy(&pool->books);
@@ -55,16 +75,37 @@ void tip_pool_destroy(struct tip_pool *pool)
 	tip_host_free(pool->ghosts.slots);
 }
 
+/**
+ * tip_pool_plan() - find a pool's plan
+ * @pool: the pool
+ *
+ * Return: it, which lasts as long as the pool.
+ */
 struct tip_plan *tip_pool_plan(struct tip_pool *pool)
 {
 	return &pool->books.plan;
 }
 
+/**
+ * tip_pool_counts() - say how much a pool has and has done
+ * @pool: the pool
+ *
+ * Return: those counts.
+ */
 struct tip_pool_counts tip_pool_counts(const struct tip_pool *pool)
 {
 	return (struct tip_pool_counts) { pool->accesses, pool->fetched, tip_pool_resident(pool) };
 }
 
+/**
+ * tip_pool_has_unread() - ask whether a range has blocks that were fetched ahead and not read
+ * @pool: the pool
+ * @file: the file
+ * @first: the first block
+ * @end: the block after the last
+ *
+ * Return: true if so.
+ */
 bool tip_pool_has_unread(const struct tip_pool *pool, const struct tip_file *file, u32 first, u32 end)
 {
 	const struct tip_buf *buf;
@@ -75,6 +116,15 @@ bool tip_pool_has_unread(const struct tip_pool *pool, const struct tip_file *fil
 	return false;
 }
 
+/**
+ * tip_pool_wants_any() - ask whether a reader, a hint or a guess wants any block of a range
+ * @pool: the pool
+ * @file: the file
+ * @first: the first block
+ * @end: the block after the last
+ *
+ * Return: true if so.
+ */
 bool tip_pool_wants_any(const struct tip_pool *pool, const struct tip_file *file, u32 first, u32 end)
 {
 	const struct tip_buf *buf;
@@ -85,6 +135,13 @@ bool tip_pool_wants_any(const struct tip_pool *pool, const struct tip_file *file
 	return false;
 }
 
+/**
+ * tip_is_fetching_ahead() - ask whether a miss might queue behind prefetches of ours
+ * @pool: the pool
+ * @stream: the reader's, or NULL
+ *
+ * Return: true if so.
+ */
 bool tip_is_fetching_ahead(const struct tip_pool *pool, const struct tip_stream *stream)
 {
 	return pool->queues[TIP_QUEUE_GUESSED].tracked || (stream && stream->outstanding);

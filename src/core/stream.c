@@ -7,11 +7,21 @@
 /* Until a round has shown the adaptive timing where to go: 2 MiB, which any device can use. */
 #define FIRST_DEPTH	512
 
+/**
+ * tip_stream_bytes() - say how much memory a stream needs
+ *
+ * Return: bytes.
+ */
 size_t tip_stream_bytes(void)
 {
 	return sizeof(struct tip_stream) + sizeof(struct tip_prefetcher);
 }
 
+/**
+ * tip_stream_configure() - apply a configuration that has been checked
+ * @stream: the stream
+ * @config: the configuration
+ */
 void tip_stream_configure(struct tip_stream *stream, const struct tip_config *config)
 {
 	stream->config = *config;
@@ -19,6 +29,11 @@ void tip_stream_configure(struct tip_stream *stream, const struct tip_config *co
 	stream->horizon = stream->prefetcher->timing->horizon;
 }
 
+/**
+ * tip_stream_init() - begin a stream, which is to join a pool next
+ * @stream: the stream
+ * @config: the configuration
+ */
 void tip_stream_init(struct tip_stream *stream, const struct tip_config *config)
 {
 	stream->prefetcher = (struct tip_prefetcher *)(stream + 1);
@@ -30,6 +45,11 @@ void tip_stream_init(struct tip_stream *stream, const struct tip_config *config)
 	stream->prefetcher->depth = FIRST_DEPTH;
 }
 
+/**
+ * tip_stream_join() - put a stream in a pool
+ * @stream: the stream
+ * @pool: the pool
+ */
 void tip_stream_join(struct tip_stream *stream, struct tip_pool *pool)
 {
 	stream->pool = pool;
@@ -38,7 +58,12 @@ void tip_stream_join(struct tip_stream *stream, struct tip_pool *pool)
 	tip_rewind(&stream->hints);
 }
 
-/* It keeps its hints. Before it joins another pool, bind its names to that pool's files. */
+/**
+ * tip_stream_leave() - take a stream out of its pool
+ * @stream: the stream
+ *
+ * It keeps its hints. Before it joins another pool, bind its names to that pool's files.
+ */
 void tip_stream_leave(struct tip_stream *stream)
 {
 	tip_release_held(stream->pool, 0);
@@ -51,6 +76,13 @@ void tip_stream_leave(struct tip_stream *stream)
 	stream->recent_accesses = 0;
 }
 
+/**
+ * tip_stream_disclose() - append a batch to a stream's hints
+ * @stream: the stream
+ * @batch: is taken over
+ *
+ * The caller then lets the prefetcher run.
+ */
 void tip_stream_disclose(struct tip_stream *stream, struct tip_batch *batch)
 {
 	if (!batch->nr_ranges) {
@@ -61,6 +93,10 @@ void tip_stream_disclose(struct tip_stream *stream, struct tip_batch *batch)
 	tip_expand(stream);
 }
 
+/**
+ * tip_stream_cancel() - drop all of a stream's hints
+ * @stream: the stream
+ */
 void tip_stream_cancel(struct tip_stream *stream)
 {
 	struct tip_step *step;
@@ -77,29 +113,55 @@ void tip_stream_cancel(struct tip_stream *stream)
 	stream->prefetcher->cached_until = 0;
 }
 
-/* A reader has waited for data. */
+/**
+ * tip_stream_stalled() - note that a reader has waited for data
+ * @stream: the stream
+ * @ns: how long
+ */
 void tip_stream_stalled(struct tip_stream *stream, u64 ns)
 {
 	stream->stats.stall_ns += ns;
 	stream->prefetcher->round.stall += ns;
 }
 
+/**
+ * tip_stream_pending() - count the extents that have not been read
+ * @stream: the stream
+ *
+ * Return: their number.
+ */
 u64 tip_stream_pending(const struct tip_stream *stream)
 {
 	return stream->hints.nr_ranges + stream->hints.nr_steps;
 }
 
-/* True while more hints would soon be expanded. */
+/**
+ * tip_stream_wants_hints() - ask whether more hints would soon be expanded
+ * @stream: the stream
+ *
+ * Return: true if so.
+ */
 bool tip_stream_wants_hints(const struct tip_stream *stream)
 {
 	return stream->hints.nr_ranges < TIP_MIN_WINDOW;
 }
 
+/**
+ * tip_stream_device() - find the device that a stream last used
+ * @stream: the stream
+ *
+ * Return: it, or NULL.
+ */
 struct tip_device *tip_stream_device(const struct tip_stream *stream)
 {
 	return stream->device;
 }
 
+/**
+ * tip_stream_report() - give the counters that the core keeps of a stream
+ * @stream: the stream
+ * @stats: gets them
+ */
 void tip_stream_report(const struct tip_stream *stream, struct tip_stats *stats)
 {
 	struct tip_times times;
@@ -117,11 +179,21 @@ void tip_stream_report(const struct tip_stream *stream, struct tip_stats *stats)
 	stats->t_driver_ns = times.driver;
 }
 
+/**
+ * tip_name_init() - give a zeroed name its stream, and one reference
+ * @name: the name
+ * @stream: the stream
+ */
 void tip_name_init(struct tip_name *name, struct tip_stream *stream)
 {
 	tip_name_setup(name, &stream->hints);
 }
 
+/**
+ * tip_name_bind() - say which file a name is
+ * @name: the name
+ * @file: or NULL, if that is no longer known
+ */
 void tip_name_bind(struct tip_name *name, struct tip_file *file)
 {
 	struct tip_stream *stream = tip_stream_of_name(name);
@@ -136,6 +208,11 @@ void tip_name_bind(struct tip_name *name, struct tip_file *file)
 		stream->device = file->device;
 }
 
+/**
+ * tip_name_opened() - answer a lookup
+ * @name: the name
+ * @file: or NULL, if it has failed
+ */
 void tip_name_opened(struct tip_name *name, struct tip_file *file)
 {
 	if (file)

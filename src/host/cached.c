@@ -2,6 +2,13 @@
 /* The core's questions about the page cache. */
 #include "peek.h"
 
+/**
+ * tip_host_cached() - ask whether a block is cached, or on its way
+ * @file: the file
+ * @index: the block
+ *
+ * Return: true if so.
+ */
 bool tip_host_cached(struct tip_file *file, u32 index)
 {
 	struct address_space *mapping;
@@ -15,6 +22,13 @@ bool tip_host_cached(struct tip_file *file, u32 index)
 	return entry && !xa_is_value(entry);
 }
 
+/**
+ * tip_host_cached_here() - ask whether it is, and is charged to its file's pool
+ * @file: the file
+ * @index: the block
+ *
+ * Return: true if so.
+ */
 bool tip_host_cached_here(struct tip_file *file, u32 index)
 {
 	struct address_space *mapping;
@@ -32,6 +46,14 @@ bool tip_host_cached_here(struct tip_file *file, u32 index)
 	return here;
 }
 
+/**
+ * tip_host_next_cached() - find the first block of a range that is cached
+ * @file: the file
+ * @first: the first block
+ * @end: the block after the last
+ *
+ * Return: it, or @end.
+ */
 u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end)
 {
 	struct address_space *mapping;
@@ -53,6 +75,12 @@ u32 tip_host_next_cached(struct tip_file *file, u32 first, u32 end)
 	return end;
 }
 
+/**
+ * tip_host_all_cached() - guess quickly whether all of a file is cached
+ * @file: the file
+ *
+ * Return: true if so.
+ */
 bool tip_host_all_cached(struct tip_file *file)
 {
 	struct address_space *mapping;
@@ -66,6 +94,12 @@ bool tip_host_all_cached(struct tip_file *file)
 	return all;
 }
 
+/**
+ * tip_host_can_reach() - ask whether a file can be read although nobody has it open
+ * @file: the file
+ *
+ * Return: true if its inode is cached, and needs no open file.
+ */
 bool tip_host_can_reach(struct tip_file *file)
 {
 	return to_kfile(file)->reachable && READ_ONCE(to_kfile(file)->mapping);

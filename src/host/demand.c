@@ -15,7 +15,11 @@ static struct demand {
 	u32 reader;
 } demands[1 << DEMAND_BITS][2];
 
-/* @reader is a stream's id, or 0 for anybody else. */
+/**
+ * tip_note_demand() - note a miss on a device
+ * @dev: the device
+ * @reader: a stream's id, or 0 for anybody else
+ */
 void tip_note_demand(dev_t dev, u32 reader)
 {
 	struct demand *last = demands[hash_32(dev, DEMAND_BITS)];
@@ -30,6 +34,13 @@ void tip_note_demand(dev_t dev, u32 reader)
 		WRITE_ONCE(last[0].when, now);
 }
 
+/**
+ * tip_others_wait_on() - ask whether anybody else has missed on a device of late
+ * @dev: the device
+ * @reader: a stream's id
+ *
+ * Return: true if so.
+ */
 bool tip_others_wait_on(dev_t dev, u32 reader)
 {
 	struct demand *last = demands[hash_32(dev, DEMAND_BITS)];

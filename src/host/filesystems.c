@@ -39,6 +39,12 @@ static const struct filesystem *filesystem_of(const struct super_block *sb)
 	return NULL;
 }
 
+/**
+ * tip_filesystems_show() - list the file systems that the module acts on
+ * @buffer: sysfs's
+ *
+ * Return: the length.
+ */
 ssize_t tip_filesystems_show(char *buffer)
 {
 	int i, length = 0;
@@ -48,7 +54,14 @@ ssize_t tip_filesystems_show(char *buffer)
 	return length;
 }
 
-/* On overlayfs, the file that is opened is not the one whose pages are read. */
+/**
+ * tip_data_mapping() - find where a file's data is cached
+ * @file: open, or pinned
+ *
+ * On overlayfs, the file that is opened is not the one whose pages are read.
+ *
+ * Return: that mapping.
+ */
 struct address_space *tip_data_mapping(struct file *file)
 {
 	struct dentry *dentry = file->f_path.dentry;
@@ -59,6 +72,12 @@ struct address_space *tip_data_mapping(struct file *file)
 	return d_real_inode(dentry)->i_mapping;
 }
 
+/**
+ * tip_has_page_cache() - ask whether a mapping is a regular file's, with a device behind it
+ * @mapping: a file's
+ *
+ * Return: true if so.
+ */
 bool tip_has_page_cache(const struct address_space *mapping)
 {
 	const struct inode *host = mapping->host;
@@ -67,12 +86,25 @@ bool tip_has_page_cache(const struct address_space *mapping)
 	       mapping->a_ops->read_folio && host->i_sb->s_bdi != &noop_backing_dev_info;
 }
 
+/**
+ * tip_can_manage() - ask whether it is, and on a file system that the module acts on
+ * @mapping: a file's
+ *
+ * Return: true if so.
+ */
 bool tip_can_manage(const struct address_space *mapping)
 {
 	return tip_has_page_cache(mapping) && filesystem_of(mapping->host->i_sb);
 }
 
-/* Opening an encrypted or a verity file sets up what its reads need. */
+/**
+ * tip_reads_without_file() - ask whether an inode's pages can be read without an open file
+ * @host: the inode
+ *
+ * Opening an encrypted or a verity file sets up what its reads need.
+ *
+ * Return: true if so.
+ */
 bool tip_reads_without_file(const struct inode *host)
 {
 	const struct filesystem *filesystem = filesystem_of(host->i_sb);

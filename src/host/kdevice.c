@@ -34,6 +34,14 @@ static struct tip_kdevice *find_or_add(struct list_head *kdevices, struct tip_me
 	return kdevice;
 }
 
+/**
+ * tip_kdevice_get() - find or add a file system's device, under the pool's lock
+ * @kdevices: that pool's
+ * @memory: pays for what is allocated
+ * @sb: the file system
+ *
+ * Return: it, or NULL without memory.
+ */
 struct tip_kdevice *tip_kdevice_get(struct list_head *kdevices, struct tip_memory *memory,
 				    struct super_block *sb)
 {
@@ -73,7 +81,11 @@ static u64 take(atomic64_t *sample)
 	return atomic64_read(sample) ? atomic64_xchg(sample, 0) : 0;
 }
 
-/* Under the pool's lock: tell the model what has been measured since. */
+/**
+ * tip_kdevice_update() - tell the model what has been measured since, under the pool's lock
+ * @kdevice: whose
+ * @now: the time
+ */
 void tip_kdevice_update(struct tip_kdevice *kdevice, u64 now)
 {
 	struct tip_device *device = &kdevice->device;

@@ -39,6 +39,11 @@ static const struct rhashtable_params params = {
 
 static struct rhltable table;
 
+/**
+ * tip_kfiles_init() - begin a pool's files
+ * @kfiles: a pool's
+ * @memcg: which pays for them
+ */
 void tip_kfiles_init(struct tip_kfiles *kfiles, struct mem_cgroup *memcg)
 {
 	kfiles->memory.memcg = memcg;
@@ -46,6 +51,10 @@ void tip_kfiles_init(struct tip_kfiles *kfiles, struct mem_cgroup *memcg)
 	INIT_LIST_HEAD(&kfiles->kdevices);
 }
 
+/**
+ * tip_kfiles_destroy() - free what is left once all the files have gone
+ * @kfiles: a pool's
+ */
 void tip_kfiles_destroy(struct tip_kfiles *kfiles)
 {
 	WARN_ON_ONCE(kfiles->count);
@@ -53,13 +62,25 @@ void tip_kfiles_destroy(struct tip_kfiles *kfiles)
 	tip_spares_free(&kfiles->memory);
 }
 
-/* Under RCU: the entries of all pools. */
+/**
+ * tip_kfiles_with() - find the files of all pools that have a key, under RCU
+ * @key: a file's
+ *
+ * Return: their list, or NULL.
+ */
 struct rhlist_head *tip_kfiles_with(const struct tip_kfile_key *key)
 {
 	return rhltable_lookup(&table, key, params);
 }
 
-/* Under RCU. */
+/**
+ * tip_kfile_find_key() - find a pool's file, under RCU
+ * @kfiles: a pool's
+ * @key: a file's
+ * @mapping: which is only compared
+ *
+ * Return: it, or NULL.
+ */
 struct tip_kfile *tip_kfile_find_key(struct tip_kfiles *kfiles, const struct tip_kfile_key *key,
 				     const struct address_space *mapping)
 {
@@ -72,6 +93,13 @@ struct tip_kfile *tip_kfile_find_key(struct tip_kfiles *kfiles, const struct tip
 	return NULL;
 }
 
+/**
+ * tip_kfile_find() - find a pool's file by its mapping, under RCU
+ * @kfiles: a pool's
+ * @mapping: a file's
+ *
+ * Return: it, or NULL.
+ */
 struct tip_kfile *tip_kfile_find(struct tip_kfiles *kfiles, struct address_space *mapping)
 {
 	struct tip_kfile_key key = tip_key_of(mapping->host);
@@ -128,7 +156,13 @@ static struct tip_kfile *add_entry(struct tip_kfiles *kfiles, const struct tip_k
 	return kfile;
 }
 
-/* Under the pool's lock, with @mapping's inode held. Drop it with tip_kfile_put(). */
+/**
+ * tip_kfile_get() - find or add a file, under the pool's lock
+ * @kfiles: a pool's
+ * @mapping: whose inode the caller holds
+ *
+ * Return: it, with a reference; or NULL without memory.
+ */
 struct tip_kfile *tip_kfile_get(struct tip_kfiles *kfiles, struct address_space *mapping)
 {
 	struct inode *host = mapping->host;
@@ -150,7 +184,15 @@ struct tip_kfile *tip_kfile_get(struct tip_kfiles *kfiles, struct address_space 
 	return kfile;
 }
 
-/* @kfiles's entry for the file that @other is in another. It is attached when next read. */
+/**
+ * tip_kfile_get_twin() - find or add the file that another pool knows
+ * @kfiles: a pool's
+ * @other: that pool's
+ *
+ * It is attached when it is next read.
+ *
+ * Return: it, with a reference; or NULL without memory.
+ */
 struct tip_kfile *tip_kfile_get_twin(struct tip_kfiles *kfiles, struct tip_kfile *other)
 {
 	struct tip_kfile *kfile = find_entry(kfiles, &other->key, other->generation, NULL);
@@ -165,6 +207,10 @@ struct tip_kfile *tip_kfile_get_twin(struct tip_kfiles *kfiles, struct tip_kfile
 	return kfile;
 }
 
+/**
+ * tip_kfile_free() - free a file that the plan has given up
+ * @kfile: the file
+ */
 void tip_kfile_free(struct tip_kfile *kfile)
 {
 	kfile->kfiles->count--;
@@ -172,6 +218,10 @@ void tip_kfile_free(struct tip_kfile *kfile)
 	kfree_rcu(kfile, rcu);
 }
 
+/**
+ * tip_kfile_detach() - forget a file's inode, which is being freed
+ * @kfile: the file
+ */
 void tip_kfile_detach(struct tip_kfile *kfile)
 {
 	spin_lock(&kfile->kfiles->attach_lock);
@@ -179,7 +229,12 @@ void tip_kfile_detach(struct tip_kfile *kfile)
 	spin_unlock(&kfile->kfiles->attach_lock);
 }
 
-/* The tracepoint comes just before the removal, under the lock that this takes. */
+/**
+ * tip_kfile_wait_for_removal() - wait until a folio that was traced as leaving has left
+ * @kfile: the file
+ *
+ * The tracepoint comes just before the removal, under the lock that this takes.
+ */
 void tip_kfile_wait_for_removal(struct tip_kfile *kfile)
 {
 	struct address_space *mapping;
@@ -193,9 +248,14 @@ void tip_kfile_wait_for_removal(struct tip_kfile *kfile)
 	spin_unlock(&kfile->kfiles->attach_lock);
 }
 
-/*
- * s_umount keeps the file system, as it does for drop_caches. A frozen one is
- * passed over, since the last iput() could wait for a thaw that needs the lock.
+/**
+ * tip_kfile_grab() - hold a file's inode for a moment
+ * @kfile: the file
+ *
+ * s_umount keeps the file system, as it does for drop_caches. A frozen one is passed over,
+ * since the last iput() could wait for a thaw that needs the lock.
+ *
+ * Return: it, or NULL.
  */
 struct inode *tip_kfile_grab(struct tip_kfile *kfile)
 {
@@ -216,6 +276,10 @@ struct inode *tip_kfile_grab(struct tip_kfile *kfile)
 	return host;
 }
 
+/**
+ * tip_kfile_ungrab() - let go of it
+ * @host: from tip_kfile_grab()
+ */
 void tip_kfile_ungrab(struct inode *host)
 {
 	struct super_block *sb = host->i_sb;
@@ -227,12 +291,20 @@ void tip_kfile_ungrab(struct inode *host)
 	rcu_read_unlock();
 }
 
+/**
+ * tip_kfile_table_init() - make the table of all pools' files
+ *
+ * Return: 0 or an error.
+ */
 int __init tip_kfile_table_init(void)
 {
 	id_seed = get_random_u32();
 	return rhltable_init(&table, &params);
 }
 
+/**
+ * tip_kfile_table_exit() - free it
+ */
 void tip_kfile_table_exit(void)
 {
 	rhltable_destroy(&table);

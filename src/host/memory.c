@@ -22,11 +22,22 @@ static void *allocate(struct tip_memory *memory, struct kmem_cache *cache, size_
 	return object;
 }
 
+/**
+ * tip_host_alloc() - allocate zeroed memory, safely under a pool's lock
+ * @memory: pays for it; with NULL, the caller does
+ * @size: in bytes
+ *
+ * Return: it, or NULL.
+ */
 void *tip_host_alloc(struct tip_memory *memory, size_t size)
 {
 	return allocate(memory, NULL, size);
 }
 
+/**
+ * tip_host_free() - free that
+ * @object: or NULL
+ */
 void tip_host_free(void *object)
 {
 	kvfree(object);
@@ -62,26 +73,53 @@ void tip_spares_free(struct tip_memory *memory)
 		kmem_cache_free(step_cache, take_spare(&memory->steps, 0));
 }
 
+/**
+ * tip_host_alloc_buf() - allocate an entry of the books
+ * @memory: pays for what is allocated
+ *
+ * Return: it, not zeroed; or NULL.
+ */
 void *tip_host_alloc_buf(struct tip_memory *memory)
 {
 	return take_spare(&memory->bufs, 0) ?: allocate(memory, buf_cache, 0);
 }
 
+/**
+ * tip_host_free_buf() - free one
+ * @memory: pays for what is allocated
+ * @buf: the entry
+ */
 void tip_host_free_buf(struct tip_memory *memory, void *buf)
 {
 	keep_spare(&memory->bufs, buf_cache, buf);
 }
 
+/**
+ * tip_host_alloc_step() - allocate a step
+ * @memory: pays for what is allocated
+ *
+ * Return: it, zeroed; or NULL.
+ */
 void *tip_host_alloc_step(struct tip_memory *memory)
 {
 	return take_spare(&memory->steps, TIP_STEP_BYTES) ?: allocate(memory, step_cache, 0);
 }
 
+/**
+ * tip_host_free_step() - free one
+ * @memory: pays for what is allocated
+ * @step: the step
+ */
 void tip_host_free_step(struct tip_memory *memory, void *step)
 {
 	keep_spare(&memory->steps, step_cache, step);
 }
 
+/**
+ * tip_memory_init() - make the slab caches
+ *
+ * Return: 0 or an error.
+ */
 int __init tip_memory_init(void)
 {
 	buf_cache = kmem_cache_create("tip_buf", TIP_BUF_BYTES, 0, SLAB_ACCOUNT, NULL);
@@ -92,6 +130,9 @@ int __init tip_memory_init(void)
 	return -ENOMEM;
 }
 
+/**
+ * tip_memory_exit() - free them
+ */
 void tip_memory_exit(void)
 {
 	kmem_cache_destroy(step_cache);

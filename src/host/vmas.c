@@ -11,7 +11,15 @@
 INTERVAL_TREE_DEFINE(struct vm_area_struct, shared.rb, pgoff_t, shared.rb_subtree_last,
 		     first_block, last_block, static __maybe_unused, vma_tree)
 
-/* True if some process maps one of the blocks with @flag. */
+/**
+ * tip_is_mapped_with() - ask how a range is mapped
+ * @mapping: a file's
+ * @first: the first block
+ * @last: its last block
+ * @flag: of a VMA
+ *
+ * Return: true if some process maps one of its blocks with @flag.
+ */
 bool tip_is_mapped_with(struct address_space *mapping, pgoff_t first, pgoff_t last, vm_flags_t flag)
 {
 	struct vm_area_struct *vma;

@@ -7,6 +7,11 @@ struct workqueue_struct *tip_wq;
 /* For readers that have no stream, and so no workers of their own. */
 struct workqueue_struct *tip_streamless_wq;
 
+/**
+ * tip_workqueues_init() - make the workqueues
+ *
+ * Return: 0 or an error.
+ */
 int __init tip_workqueues_init(void)
 {
 	/* It evicts, and kswapd too stands still while the machine is suspended. */
@@ -20,6 +25,9 @@ int __init tip_workqueues_init(void)
 	return -ENOMEM;
 }
 
+/**
+ * tip_workqueues_exit() - drain and free them
+ */
 void tip_workqueues_exit(void)
 {
 	destroy_workqueue(tip_streamless_wq);

@@ -14,12 +14,20 @@ static u32 hash_of(const struct tip_node *node)
 	return container_of(node, struct tip_kfile, alias)->alias_hash;
 }
 
+/**
+ * tip_aliases_init() - begin a pool's aliases; its lock guards them
+ * @aliases: a pool's
+ */
 void tip_aliases_init(struct tip_table *aliases)
 {
 	aliases->hash = hash_of;
 }
 
-/* The rest runs under the pool's lock. */
+/**
+ * tip_alias_forget() - forget by which name a file was found
+ * @aliases: a pool's
+ * @kfile: the file
+ */
 void tip_alias_forget(struct tip_table *aliases, struct tip_kfile *kfile)
 {
 	if (kfile->alias_stream)
@@ -27,6 +35,12 @@ void tip_alias_forget(struct tip_table *aliases, struct tip_kfile *kfile)
 	kfile->alias_stream = 0;
 }
 
+/**
+ * tip_alias_remember() - remember it
+ * @aliases: a pool's
+ * @kname: the name
+ * @kfile: the file
+ */
 void tip_alias_remember(struct tip_table *aliases, struct tip_kname *kname, struct tip_kfile *kfile)
 {
 	tip_alias_forget(aliases, kfile);
@@ -51,7 +65,11 @@ static struct tip_kfile *find(struct tip_table *aliases, u32 stream_id, u32 hash
 	return NULL;
 }
 
-/* @kname has just been disclosed. */
+/**
+ * tip_alias_recall() - bind a name that has just been disclosed to the file that it last was
+ * @aliases: a pool's
+ * @kname: the name
+ */
 void tip_alias_recall(struct tip_table *aliases, struct tip_kname *kname)
 {
 	struct tip_kfile *kfile;

@@ -25,6 +25,11 @@ static void disarm_if_unused(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(disarm_work, disarm_if_unused);
 
+/**
+ * tip_hooks_get() - arm the hooks, or keep them so
+ *
+ * Return: 0 or an error.
+ */
 int tip_hooks_get(void)
 {
 	int err = 0;
@@ -41,24 +46,39 @@ int tip_hooks_get(void)
 	return err;
 }
 
-/* For a reader, which must not wait for ftrace. */
+/**
+ * tip_hooks_get_armed() - keep them armed, for a reader, which must not wait for ftrace
+ *
+ * Return: false if nobody else does.
+ */
 bool tip_hooks_get_armed(void)
 {
 	return atomic_inc_not_zero(&users);
 }
 
+/**
+ * tip_hooks_put() - let them be disarmed, after a while
+ */
 void tip_hooks_put(void)
 {
 	if (atomic_dec_and_test(&users))
 		mod_delayed_work(tip_wq, &disarm_work, DISARM_DELAY);
 }
 
+/**
+ * tip_arming_init() - say how the hooks are armed
+ * @arm: returns 0 or an error
+ * @disarm: undoes it
+ */
 void __init tip_arming_init(int (*arm)(void), void (*disarm)(void))
 {
 	arm_hooks = arm;
 	disarm_hooks = disarm;
 }
 
+/**
+ * tip_arming_exit() - disarm them now, since nobody needs them
+ */
 void tip_arming_exit(void)
 {
 	cancel_delayed_work_sync(&disarm_work);

@@ -2,6 +2,10 @@
 #include "hit_log.h"
 #include "tip_trace.h"
 
+/**
+ * tip_hits_init() - begin empty logs
+ * @hits: zeroed
+ */
 void tip_hits_init(struct tip_hits *hits)
 {
 	int i;
@@ -10,6 +14,13 @@ void tip_hits_init(struct tip_hits *hits)
 		spin_lock_init(&hits->logs[i].lock);
 }
 
+/**
+ * tip_tell_core() - tell the core of a read under the pool's lock, and leave its results in the
+ *   file
+ * @pool: the pool
+ * @access: the read
+ * @stream_id: for the tracepoint
+ */
 void tip_tell_core(struct tip_pool *pool, struct tip_access *access, u32 stream_id)
 {
 	struct tip_kfile *kfile = to_kfile(access->file);
@@ -85,6 +96,11 @@ static void play_back(const struct tip_playback *to, struct tip_access *access,
 			tip_file_put(tip_pool_plan(to->pool), files[i]);
 }
 
+/**
+ * tip_hits_play_back() - empty the logs, and tell the core of their hits
+ * @hits: a stream's, or a pool's
+ * @to: whom
+ */
 void tip_hits_play_back(struct tip_hits *hits, const struct tip_playback *to)
 {
 	struct tip_access access = { .stream = to->stream, .now = ktime_get_ns() };

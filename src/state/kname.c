@@ -19,6 +19,12 @@ static u32 hash_of(const struct tip_node *node)
 	return container_of(node, struct tip_kname, node)->hash;
 }
 
+/**
+ * tip_knames_init() - begin a stream's names
+ * @knames: a stream's
+ * @stream: the stream
+ * @quota: which they count against
+ */
 void tip_knames_init(struct tip_knames *knames, struct tip_stream *stream, struct tip_quota *quota)
 {
 	knames->stream = stream;
@@ -29,6 +35,10 @@ void tip_knames_init(struct tip_knames *knames, struct tip_stream *stream, struc
 	INIT_LIST_HEAD(&knames->origins);
 }
 
+/**
+ * tip_knames_destroy() - free their table, which is empty
+ * @knames: a stream's
+ */
 void tip_knames_destroy(struct tip_knames *knames)
 {
 	WARN_ON_ONCE(knames->table.count);
@@ -99,7 +109,15 @@ static struct tip_kname *add_path(struct tip_knames *knames, const char *path, u
 	return kname;
 }
 
-/* These three return a reference, which is put under the pool's lock. */
+/**
+ * tip_kname_get_path() - find or add the name for a path
+ * @knames: a stream's
+ * @path: is copied
+ * @root: the caller's
+ * @start: where a relative path begins
+ *
+ * Return: it, with a reference that is put under the pool's lock; or an error.
+ */
 struct tip_kname *tip_kname_get_path(struct tip_knames *knames, const char *path,
 				     const struct path *root, const struct path *start)
 {
@@ -121,7 +139,13 @@ out:
 	return kname;
 }
 
-/* The caller binds it. */
+/**
+ * tip_kname_get_file() - find or add the name for a descriptor, which the caller binds
+ * @knames: a stream's
+ * @file: open
+ *
+ * Return: as tip_kname_get_path() does.
+ */
 struct tip_kname *tip_kname_get_file(struct tip_knames *knames, struct file *file)
 {
 	u32 hash = hash_ptr(file, 32);
@@ -147,7 +171,12 @@ out:
 	return kname;
 }
 
-/* It carries advice, and is never opened. Its reference lasts as long as the stream. */
+/**
+ * tip_kname_new_advice() - add a name that carries advice, and is never opened
+ * @knames: a stream's
+ *
+ * Return: it, with a reference that lasts as long as the stream; or an error.
+ */
 struct tip_kname *tip_kname_new_advice(struct tip_knames *knames)
 {
 	struct tip_kname *kname;
@@ -164,6 +193,11 @@ struct tip_kname *tip_kname_new_advice(struct tip_knames *knames)
 
 /* The rest of this file runs under the pool's lock, unless it says otherwise. */
 
+/**
+ * tip_kname_bind() - say which file a name is
+ * @kname: the name
+ * @kfile: the file
+ */
 void tip_kname_bind(struct tip_kname *kname, struct tip_kfile *kfile)
 {
 	u64 others = hlist_empty(&kfile->file.names) ? 0 : kfile->hinted_by;
@@ -181,6 +215,10 @@ static void mark_resolved(struct tip_knames *knames, struct tip_kname *kname)
 	WRITE_ONCE(knames->nr_unresolved, knames->nr_unresolved - 1);
 }
 
+/**
+ * tip_kname_resolved() - take a name off the list of those that a reader may recognise
+ * @kname: the name
+ */
 void tip_kname_resolved(struct tip_kname *kname)
 {
 	struct tip_knames *knames = kname->knames;
@@ -222,10 +260,16 @@ static bool ends_alike(const char *path, const struct path *at)
 	return alike;
 }
 
-/*
- * A reader that has skipped ahead reads files whose names are not resolved yet,
- * and could never be found in the sequence again. So take a name that looks like
- * its file to be that file. This only guides matching; a fetch still opens it.
+/**
+ * tip_knames_recognise() - find an unresolved name that looks like a reader's file
+ * @knames: a stream's
+ * @file: open
+ *
+ * A reader that has skipped ahead reads files whose names are not resolved yet, and could never
+ * be found in the sequence again. So take a name that looks like its file to be that file. This
+ * only guides matching; a fetch still opens it.
+ *
+ * Return: it, which is now resolved, or NULL.
  */
 struct tip_kname *tip_knames_recognise(struct tip_knames *knames, struct file *file)
 {
@@ -253,7 +297,14 @@ struct tip_kname *tip_knames_recognise(struct tip_knames *knames, struct file *f
 	return found;
 }
 
-/* Under both pools' locks, while the stream is in neither pool. */
+/**
+ * tip_knames_move() - bind a stream's names to another pool's files
+ * @knames: a stream's
+ * @to: those
+ * @plan: that pool's
+ *
+ * Under both pools' locks, while the stream is in neither pool.
+ */
 void tip_knames_move(struct tip_knames *knames, struct tip_kfiles *to, struct tip_plan *plan)
 {
 	struct tip_node *node;
@@ -282,7 +333,12 @@ void tip_knames_move(struct tip_knames *knames, struct tip_kfiles *to, struct ti
 	mutex_unlock(&knames->lock);
 }
 
-/* Give up on the files that are read with O_DIRECT. Returns how many are new. */
+/**
+ * tip_knames_fail_direct() - give up on the files that are read with O_DIRECT
+ * @knames: a stream's
+ *
+ * Return: how many are new.
+ */
 u32 tip_knames_fail_direct(struct tip_knames *knames)
 {
 	struct tip_node *node;
@@ -300,7 +356,12 @@ u32 tip_knames_fail_direct(struct tip_knames *knames)
 	return count;
 }
 
-/* The stream is closing, so no call can change the table meanwhile. */
+/**
+ * tip_knames_drop_advice() - drop the names that carry advice
+ * @knames: a stream's
+ *
+ * The stream is closing, so no call can change the table meanwhile.
+ */
 void tip_knames_drop_advice(struct tip_knames *knames)
 {
 	struct tip_table *table = &knames->table;
@@ -319,7 +380,14 @@ void tip_knames_drop_advice(struct tip_knames *knames)
 	}
 }
 
-/* Dropping a path or a file may wait for I/O, so that is left until after the lock. */
+/**
+ * tip_kname_free() - free a name that the plan has given up
+ * @kname: the name
+ *
+ * Dropping a path or a file may wait for I/O, so that is left until after the lock.
+ *
+ * Return: true if tip_knames_release_dead() has become due.
+ */
 bool tip_kname_free(struct tip_kname *kname)
 {
 	struct tip_name *name = &kname->name;
@@ -342,7 +410,10 @@ bool tip_kname_free(struct tip_kname *kname)
 	return false;
 }
 
-/* Without the pool's lock. */
+/**
+ * tip_knames_release_dead() - drop the files and paths of freed names, without the pool's lock
+ * @knames: a stream's
+ */
 void tip_knames_release_dead(struct tip_knames *knames)
 {
 	struct llist_node *dead = llist_del_all(&knames->dead);

@@ -6,6 +6,15 @@
 /* Looking up a cluster of 16 blocks costs about as much as checking four. */
 #define LOOKUPS_PER_CHECK	4
 
+/**
+ * tip_losses_note() - note, in any context, that a range may have left the cache
+ * @losses: a pool's
+ * @kfile: the file
+ * @first: the first block
+ * @end: the block after the last
+ *
+ * Return: true if the notes should be collected soon.
+ */
 bool tip_losses_note(struct tip_losses *losses, const struct tip_kfile *kfile, u32 first, u32 end)
 {
 	bool filling_up = false;
@@ -30,6 +39,14 @@ bool tip_losses_note(struct tip_losses *losses, const struct tip_kfile *kfile, u
 	return filling_up;
 }
 
+/**
+ * tip_losses_audit() - check every buffer, if the notes have overflowed
+ * @losses: a pool's
+ * @pool: the pool
+ * @unread_too: as for tip_pool_audit()
+ *
+ * Return: the blocks that were lost.
+ */
 u32 tip_losses_audit(struct tip_losses *losses, struct tip_pool *pool, bool unread_too)
 {
 	if (!READ_ONCE(losses->overflowed))
@@ -77,7 +94,15 @@ static u32 check_event(struct tip_losses *losses, struct tip_kfiles *kfiles, str
 	return lost;
 }
 
-/* Under the pool's lock. */
+/**
+ * tip_losses_collect() - check the ranges that were noted, under the pool's lock
+ * @losses: a pool's
+ * @kfiles: a pool's
+ * @pool: the pool
+ * @reclaimed: is set if reclaim took any
+ *
+ * Return: the blocks that were lost.
+ */
 u32 tip_losses_collect(struct tip_losses *losses, struct tip_kfiles *kfiles, struct tip_pool *pool,
 		       bool *reclaimed)
 {

@@ -14,13 +14,21 @@ static u64 key_of(const struct address_space *mapping, u32 block)
 
 INTERVAL_TREE_DEFINE(struct tip_pending, rb, u64, subtree_last, first_key, last_key, static, tree)
 
+/**
+ * tip_pending_init() - begin an empty set
+ * @set: a pool's
+ */
 void tip_pending_init(struct tip_pending_set *set)
 {
 	spin_lock_init(&set->lock);
 	set->tree = RB_ROOT_CACHED;
 }
 
-/* @pending is zeroed, but for its blocks. */
+/**
+ * tip_pending_add() - add a request that has been planned
+ * @set: a pool's
+ * @pending: zeroed, but for its blocks
+ */
 void tip_pending_add(struct tip_pending_set *set, struct tip_pending *pending)
 {
 	spin_lock(&set->lock);
@@ -28,7 +36,11 @@ void tip_pending_add(struct tip_pending_set *set, struct tip_pending *pending)
 	spin_unlock(&set->lock);
 }
 
-/* No more of its blocks will be withdrawn. */
+/**
+ * tip_pending_begin() - note that its worker has begun, so no more of its blocks are withdrawn
+ * @set: a pool's
+ * @pending: the request
+ */
 void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending)
 {
 	spin_lock(&set->lock);
@@ -36,7 +48,13 @@ void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending)
 	spin_unlock(&set->lock);
 }
 
-/* True if a victim has waited for it. */
+/**
+ * tip_pending_end() - note that its worker has finished
+ * @set: a pool's
+ * @pending: the request
+ *
+ * Return: true if a victim has waited for it.
+ */
 bool tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending)
 {
 	spin_lock(&set->lock);
@@ -52,7 +70,15 @@ static void withdraw(struct tip_pending *pending, u32 first, u32 end)
 	bitmap_set(pending->withdrawn, first - pending->first, end - first);
 }
 
-/* The blocks from @first to @end are about to be evicted. False if they must wait. */
+/**
+ * tip_pending_withdraw() - withdraw victims from the requests that have not begun
+ * @set: a pool's
+ * @mapping: which is only compared
+ * @first: the first block
+ * @end: the block after the last
+ *
+ * Return: false if they must wait for one that has.
+ */
 bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping, u32 first,
 			  u32 end)
 {

@@ -48,7 +48,11 @@ static struct tip_quota *new_quota(kuid_t uid)
 	return quota;
 }
 
-/* The current user's. NULL without memory. */
+/**
+ * tip_quota_get() - find or make the current user's quota
+ *
+ * Return: it, or NULL without memory.
+ */
 struct tip_quota *tip_quota_get(void)
 {
 	kuid_t uid = accountable_uid();
@@ -66,7 +70,10 @@ found:
 	return quota;
 }
 
-/* Not from one of its workers. */
+/**
+ * tip_quota_put() - drop it, but not from one of its workers
+ * @quota: from tip_quota_get()
+ */
 void tip_quota_put(struct tip_quota *quota)
 {
 	bool last;
@@ -85,6 +92,14 @@ void tip_quota_put(struct tip_quota *quota)
 	kfree(quota);
 }
 
+/**
+ * tip_quota_charge() - take from a user's quota
+ * @quota: whose
+ * @resource: which
+ * @amount: how much
+ *
+ * Return: 0, or the resource's own errno when it is exhausted.
+ */
 int tip_quota_charge(struct tip_quota *quota, enum tip_resource resource, long amount)
 {
 	if (atomic_long_add_return(amount, &quota->used[resource]) <= READ_ONCE(tip_limits[resource]))

@@ -39,6 +39,11 @@ struct tip_recorder {
 /* Lets readers skip the search when nobody records. */
 atomic_t tip_nr_recorders;
 
+/**
+ * tip_recorder_new() - make a recorder
+ *
+ * Return: it, or NULL without memory.
+ */
 struct tip_recorder *tip_recorder_new(void)
 {
 	struct tip_recorder *recorder = kvzalloc(sizeof(*recorder), GFP_KERNEL_ACCOUNT);
@@ -54,12 +59,20 @@ struct tip_recorder *tip_recorder_new(void)
 	return recorder;
 }
 
+/**
+ * tip_recorder_stop() - keep readers from waiting for an owner that has gone
+ * @recorder: the recorder
+ */
 void tip_recorder_stop(struct tip_recorder *recorder)
 {
 	WRITE_ONCE(recorder->stopped, true);
 	wake_up_all(&recorder->room);
 }
 
+/**
+ * tip_recorder_free() - free a recorder
+ * @recorder: or NULL
+ */
 void tip_recorder_free(struct tip_recorder *recorder)
 {
 	if (recorder)
@@ -67,12 +80,24 @@ void tip_recorder_free(struct tip_recorder *recorder)
 	kvfree(recorder);
 }
 
+/**
+ * tip_recorder_has_data() - ask whether a record waits
+ * @recorder: the recorder
+ *
+ * Return: true if so.
+ */
 bool tip_recorder_has_data(struct tip_recorder *recorder)
 {
 	/* The writer wakes those who saw none. */
 	return data_race(!kfifo_is_empty(&recorder->fifo));
 }
 
+/**
+ * tip_recorder_lost() - count the reads that found no room
+ * @recorder: the recorder
+ *
+ * Return: their number.
+ */
 u64 tip_recorder_lost(struct tip_recorder *recorder)
 {
 	return atomic64_read(&recorder->lost);
@@ -134,6 +159,15 @@ static bool write_entry(struct tip_recorder *recorder, struct file *file,
 	return true;
 }
 
+/**
+ * tip_recorder_write() - record a read, and wait a while for room
+ * @recorder: the recorder
+ * @file: open
+ * @type: a read or a fault
+ * @offset: in bytes
+ * @length: likewise
+ * @held: a fault's lock, to drop before any wait; or NULL
+ */
 void tip_recorder_write(struct tip_recorder *recorder, struct file *file, enum tip_record_type type,
 			u64 offset, u64 length, struct tip_fault_lock *held)
 {
@@ -180,6 +214,14 @@ static ssize_t copy_records(struct tip_recorder *recorder, char __user *buffer, 
 	return done;
 }
 
+/**
+ * tip_recorder_read() - copy whole records out
+ * @recorder: the recorder
+ * @buffer: the owner's
+ * @size: of that
+ *
+ * Return: their bytes, which may be 0; or an error.
+ */
 ssize_t tip_recorder_read(struct tip_recorder *recorder, char __user *buffer, size_t size)
 {
 	ssize_t done;

@@ -1,6 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "registry.h"
 
+/**
+ * tip_register() - give an object its id
+ * @registry: of its kind
+ * @object: the object
+ *
+ * Return: false without memory.
+ */
 bool tip_register(struct tip_registry *registry, struct tip_registered *object)
 {
 	if (xa_alloc_cyclic(&registry->by_id, &object->id, object, xa_limit_31b, &registry->next_id,
@@ -11,12 +18,24 @@ bool tip_register(struct tip_registry *registry, struct tip_registered *object)
 	return false;
 }
 
+/**
+ * tip_unregister() - keep it from being found, if it has an id
+ * @registry: of its kind
+ * @object: the object
+ */
 void tip_unregister(struct tip_registry *registry, struct tip_registered *object)
 {
 	if (object->id)
 		xa_erase(&registry->by_id, object->id);
 }
 
+/**
+ * tip_registry_get_next() - find the object with the next id
+ * @registry: of its kind
+ * @id: the last one, or 0
+ *
+ * Return: it, with a reference; or NULL after the last.
+ */
 struct tip_registered *tip_registry_get_next(struct tip_registry *registry, u64 id)
 {
 	struct tip_registered *object;

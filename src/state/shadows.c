@@ -45,7 +45,15 @@ static struct tip_shadow_table *replace_table(struct tip_shadows *shadows, struc
 	return table;
 }
 
-/* For the evictor, before each batch. A pool that never evicts has no table. */
+/**
+ * tip_shadows_prepare() - size and age the table, in the evictor before each batch
+ * @shadows: a pool's
+ * @memory: pays for what is allocated
+ * @limit: of the pool
+ * @evicted: its blocks so far
+ *
+ * A pool that never evicts has no table.
+ */
 void tip_shadows_prepare(struct tip_shadows *shadows, struct tip_memory *memory, u32 limit, u64 evicted)
 {
 	struct tip_shadow_table *table = rcu_dereference_protected(shadows->table, true);
@@ -59,6 +67,12 @@ void tip_shadows_prepare(struct tip_shadows *shadows, struct tip_memory *memory,
 	}
 }
 
+/**
+ * tip_shadows_bytes() - measure the table
+ * @shadows: a pool's
+ *
+ * Return: its bytes.
+ */
 size_t tip_shadows_bytes(struct tip_shadows *shadows)
 {
 	struct tip_shadow_table *table;
@@ -71,6 +85,10 @@ size_t tip_shadows_bytes(struct tip_shadows *shadows)
 	return bytes;
 }
 
+/**
+ * tip_shadows_free() - free it
+ * @shadows: a pool's
+ */
 void tip_shadows_free(struct tip_shadows *shadows)
 {
 	kvfree(rcu_dereference_protected(shadows->table, true));
@@ -96,7 +114,12 @@ static u32 mask_of(struct folio *folio)
 	return U32_MAX >> (GROUP_BLOCKS - blocks) << folio->index % GROUP_BLOCKS;
 }
 
-/* These two are for the tracepoints, under RCU. */
+/**
+ * tip_shadows_note_eviction() - remember a victim, from the tracepoint and under RCU
+ * @shadows: a pool's
+ * @kfile: the file
+ * @folio: the folio
+ */
 void tip_shadows_note_eviction(struct tip_shadows *shadows, const struct tip_kfile *kfile,
 			       struct folio *folio)
 {
@@ -124,7 +147,14 @@ void tip_shadows_note_eviction(struct tip_shadows *shadows, const struct tip_kfi
 	}
 }
 
-/* True if @folio has been counted as a refault. It is locked, and has not been read yet. */
+/**
+ * tip_shadows_note_arrival() - count a refault, likewise
+ * @shadows: a pool's
+ * @kfile: the file
+ * @folio: locked, and not read yet
+ *
+ * Return: true if it was one.
+ */
 bool tip_shadows_note_arrival(struct tip_shadows *shadows, const struct tip_kfile *kfile,
 			      struct folio *folio)
 {

@@ -74,7 +74,14 @@ static void replace_covers(struct tip_kstream *kstream, struct cover *cover)
 	spin_unlock(&cover_lock);
 }
 
-/* Cover @scope, as seen from the current task, in place of what was covered. */
+/**
+ * tip_cover() - cover a scope, as seen from the current task, in place of what was covered
+ * @kstream: the stream
+ * @scope: whose reads
+ * @attachment: a file to drop when the process exits, or NULL
+ *
+ * Return: 0 or an error.
+ */
 int tip_cover(struct tip_kstream *kstream, enum tip_scope scope, struct file *attachment)
 {
 	struct pid *pid = scope == TIP_SCOPE_THREAD ? task_pid(current) : task_tgid(current);
@@ -90,6 +97,10 @@ int tip_cover(struct tip_kstream *kstream, enum tip_scope scope, struct file *at
 	return 0;
 }
 
+/**
+ * tip_uncover() - cover nobody
+ * @kstream: the stream
+ */
 void tip_uncover(struct tip_kstream *kstream)
 {
 	replace_covers(kstream, NULL);

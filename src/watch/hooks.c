@@ -231,6 +231,11 @@ int tip_hooks_set_filter(struct ftrace_ops *ops)
 	return 0;
 }
 
+/**
+ * tip_hooks_init() - find what is to be hooked
+ *
+ * Return: 0 or an error.
+ */
 int __init tip_hooks_init(void)
 {
 	int i;
@@ -259,7 +264,11 @@ static long count_visitors(void)
 	return sum;
 }
 
-/* Nobody is covered or managed any more. Pools need the hooks until they are gone. */
+/**
+ * tip_hooks_exit() - wait for the readers and the pools, and disarm
+ *
+ * Nobody is covered or managed any more. Pools need the hooks until they are gone.
+ */
 void tip_hooks_exit(void)
 {
 	/* For tasks that were sent to a stand-in, but have not counted themselves in. */

@@ -82,6 +82,13 @@ static int admit(struct cgroup *cgroup, bool privileged)
 	return all < MAX_UNPRIVILEGED && own < MAX_MANAGED_BY_USER ? 0 : -ENOSPC;
 }
 
+/**
+ * tip_manage_start() - cover every reader in a cgroup and below it
+ * @cgroup: which
+ * @privileged: the administrator asks
+ *
+ * Return: 0 or an error.
+ */
 int tip_manage_start(struct cgroup *cgroup, bool privileged)
 {
 	struct managed *entry = kmalloc(sizeof(*entry), GFP_KERNEL_ACCOUNT);
@@ -106,7 +113,12 @@ int tip_manage_start(struct cgroup *cgroup, bool privileged)
 	return err;
 }
 
-/* With NULL, stop them all. */
+/**
+ * tip_manage_stop() - stop that
+ * @cgroup: which, or NULL for all
+ *
+ * Return: 0, or -ENOENT.
+ */
 int tip_manage_stop(struct cgroup *cgroup)
 {
 	struct managed *entry, *next;
@@ -123,6 +135,9 @@ int tip_manage_stop(struct cgroup *cgroup)
 	return err;
 }
 
+/**
+ * tip_manage_exit() - stop managing, for good
+ */
 void tip_manage_exit(void)
 {
 	tip_manage_stop(NULL);

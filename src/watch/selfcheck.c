@@ -222,6 +222,11 @@ static void try_out(struct work_struct *work)
 	kern_unmount(mount);
 }
 
+/**
+ * tip_selfcheck() - try out what the module assumes of the kernel
+ *
+ * Return: 0 or an error.
+ */
 int __init tip_selfcheck(void)
 {
 	static DECLARE_WORK(work, try_out);

@@ -34,12 +34,25 @@ static u32 blocks_of(const struct tip_buf *buf)
 	return ((1U << buf->count) - 1) << buf->index % GROUP;
 }
 
+/**
+ * tip_ghost_bytes() - measure the ghosts
+ * @ghosts: a pool's
+ *
+ * Return: their bytes.
+ */
 size_t tip_ghost_bytes(const struct tip_ghosts *ghosts)
 {
 	return sizeof(struct tip_ghost) * WAYS * ghosts->sets;
 }
 
-/* One ghost for each buffer. Resizing forgets them all, so it waits for a big change. */
+/**
+ * tip_ghosts_fit() - size the table
+ * @ghosts: a pool's
+ * @memory: pays for what is allocated
+ * @buffers: the pool's limit
+ *
+ * One ghost for each buffer. Resizing forgets them all, so it waits for a big change.
+ */
 void tip_ghosts_fit(struct tip_ghosts *ghosts, struct tip_memory *memory, u32 buffers)
 {
 	u32 sets = max_t(u32, buffers / WAYS, MIN_SETS);
@@ -70,6 +83,11 @@ static void add_to_set(struct tip_ghost *set, struct tip_ghost ghost)
 	set[0] = ghost;
 }
 
+/**
+ * tip_ghost_add() - remember where the blocks of a victim stood
+ * @ghosts: a pool's
+ * @buf: the entry
+ */
 void tip_ghost_add(struct tip_ghosts *ghosts, const struct tip_buf *buf)
 {
 	u32 group = buf->index / GROUP, blocks = blocks_of(buf);
@@ -97,7 +115,14 @@ static struct tip_stamp *take_from_set(struct tip_ghost *set, u32 tag, u32 block
 	return stamp;
 }
 
-/* Lay the ghosts of @buf's blocks. Returns how many @stamps it found: at most one a block. */
+/**
+ * tip_ghosts_take() - find and forget the ghosts of an entry's blocks
+ * @ghosts: a pool's
+ * @buf: the entry
+ * @stamps: gets where they stood
+ *
+ * Return: how many @stamps there are: at most one a block.
+ */
 u32 tip_ghosts_take(struct tip_ghosts *ghosts, const struct tip_buf *buf, struct tip_stamp *stamps)
 {
 	u32 group = buf->index / GROUP, blocks = blocks_of(buf);

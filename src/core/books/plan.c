@@ -5,7 +5,11 @@
 /* Enough for one long read, so most pools allocate once. */
 #define FIRST_VICTIMS	64U
 
-/* The plan has room for it. */
+/**
+ * tip_plan_fetch() - plan a request
+ * @plan: which has room for it
+ * @fetch: is copied
+ */
 void tip_plan_fetch(struct tip_plan *plan, const struct tip_fetch *fetch)
 {
 	plan->fetches[plan->nr_fetches++] = *fetch;
@@ -28,7 +32,13 @@ static noinline bool grow_victims(struct tip_books *books)
 	return true;
 }
 
-/* Without memory for the note, the blocks are left to the kernel. */
+/**
+ * tip_plan_evict() - plan an eviction
+ * @books: a pool's
+ * @victim: is copied
+ *
+ * Without memory for the note, the blocks are left to the kernel.
+ */
 void tip_plan_evict(struct tip_books *books, const struct tip_victim *victim)
 {
 	struct tip_plan *plan = &books->plan;
@@ -39,7 +49,14 @@ void tip_plan_evict(struct tip_books *books, const struct tip_victim *victim)
 	plan->victim_blocks += victim->count;
 }
 
-/* A name is closed only once it has been opened, so one plan has its deeds in their order. */
+/**
+ * tip_plan_name() - plan a deed for a name
+ * @plan: a pool's
+ * @name: the name
+ * @deed: from &enum tip_name_deeds
+ *
+ * A name is closed only once it has been opened, so one plan has its deeds in their order.
+ */
 void tip_plan_name(struct tip_plan *plan, struct tip_name *name, unsigned int deed)
 {
 	if (!name->deeds) {

@@ -36,7 +36,13 @@ static void rehash(struct tip_memory *memory, struct tip_table *table, u32 bits)
 	tip_host_free(old);
 }
 
-/* Call before an addition. A table that cannot grow still works, more slowly. */
+/**
+ * tip_table_reserve() - make room for an addition
+ * @memory: pays for what is allocated
+ * @table: the table
+ *
+ * Return: false if there is no table at all; one that cannot grow still works, more slowly.
+ */
 bool tip_table_reserve(struct tip_memory *memory, struct tip_table *table)
 {
 	u32 buckets = tip_table_buckets(table);
@@ -50,12 +56,24 @@ bool tip_table_reserve(struct tip_memory *memory, struct tip_table *table)
 	return table->buckets;
 }
 
+/**
+ * tip_table_add() - add a node, after tip_table_reserve()
+ * @table: the table
+ * @node: the node
+ * @hash: that node's
+ */
 void tip_table_add(struct tip_table *table, struct tip_node *node, u32 hash)
 {
 	link_node(table, node, hash);
 	table->count++;
 }
 
+/**
+ * tip_table_remove() - take a node out
+ * @table: the table
+ * @node: the node
+ * @hash: that node's
+ */
 void tip_table_remove(struct tip_table *table, struct tip_node *node, u32 hash)
 {
 	struct tip_node **link = &table->buckets[hash >> (32 - table->bits)];
@@ -66,6 +84,10 @@ void tip_table_remove(struct tip_table *table, struct tip_node *node, u32 hash)
 	table->count--;
 }
 
+/**
+ * tip_table_destroy() - free a table that is empty
+ * @table: the table
+ */
 void tip_table_destroy(struct tip_table *table)
 {
 	tip_host_free(table->buckets);

@@ -32,6 +32,11 @@
 /* Just under half: a wrong hint costs about what a right one saves. */
 #define TRUSTED			(TIP_RATE_ONE * 45 / 100)
 
+/**
+ * tip_matcher_reset() - put the reader after the last step
+ * @hints: a stream's
+ * @trusted: whether to believe the next hints
+ */
 void tip_matcher_reset(struct tip_hints *hints, bool trusted)
 {
 	u64 position = hints->tail + hints->size_correction;
@@ -45,6 +50,14 @@ void tip_matcher_reset(struct tip_hints *hints, bool trusted)
 	};
 }
 
+/**
+ * tip_match_nearby() - try the steps at the reader
+ * @hints: a stream's
+ * @file: the file
+ * @block: the block
+ *
+ * Return: the one whose next block is @block, or NULL.
+ */
 struct tip_step *tip_match_nearby(const struct tip_hints *hints, const struct tip_file *file,
 				  u32 block)
 {
@@ -80,7 +93,15 @@ static bool confirms_jump(struct tip_step *step, u32 block, u32 count)
 	return matcher->confirmations >= CONFIRMATIONS;
 }
 
-/* Whether a read of @count blocks at @block is @step's, with prefetching @depth ahead. */
+/**
+ * tip_match_is_believed() - decide whether a read is a step's, or a coincidence
+ * @step: the step
+ * @block: the block
+ * @count: how many blocks
+ * @depth: of the prefetching
+ *
+ * Return: true if it is the step's.
+ */
 bool tip_match_is_believed(struct tip_step *step, u32 block, u32 count, u32 depth)
 {
 	if (!is_near(step, block, depth) && !confirms_jump(step, block, count))
@@ -89,7 +110,11 @@ bool tip_match_is_believed(struct tip_step *step, u32 block, u32 count, u32 dept
 	return true;
 }
 
-/* The next @count blocks of @step have been read. */
+/**
+ * tip_match_advance() - move the reader over the next blocks of a step
+ * @step: the step
+ * @count: how many blocks
+ */
 void tip_match_advance(struct tip_step *step, u32 count)
 {
 	struct tip_hints *hints = step->name->hints;
@@ -132,7 +157,13 @@ static u32 wrong_blocks(const struct tip_step *step)
 	return min(step->end, file->blocks) - step->next;
 }
 
-/* At the end of a generation: a step to drop, or NULL. Its misses are added to *@wrong. */
+/**
+ * tip_match_passed_over() - find a step to drop at the end of a generation
+ * @hints: a stream's
+ * @wrong: gets added the blocks to hold against the stream
+ *
+ * Return: it, or NULL.
+ */
 struct tip_step *tip_match_passed_over(struct tip_hints *hints, u64 *wrong)
 {
 	struct tip_step *step = tip_first_step(hints);
@@ -144,7 +175,11 @@ struct tip_step *tip_match_passed_over(struct tip_hints *hints, u64 *wrong)
 	return step;
 }
 
-/* End the generation, in which @wrong blocks were dropped. */
+/**
+ * tip_match_judge() - end a generation, and decide whether to believe the hints
+ * @hints: a stream's
+ * @wrong: blocks that were dropped in it
+ */
 void tip_match_judge(struct tip_hints *hints, u64 wrong)
 {
 	struct tip_matcher *matcher = &hints->matcher;

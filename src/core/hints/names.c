@@ -15,7 +15,11 @@
 /* A step longer than this is not worth checking for missing blocks in advance. */
 #define MAX_CHECKED	64
 
-/* @name is zeroed, and gets one reference. */
+/**
+ * tip_name_setup() - give a zeroed name its stream, and one reference
+ * @name: the name
+ * @hints: a stream's
+ */
 void tip_name_setup(struct tip_name *name, struct tip_hints *hints)
 {
 	name->hints = hints;
@@ -34,7 +38,11 @@ static void note_synonyms(struct tip_name *name)
 		other->has_synonym = true;
 }
 
-/* No step of @name tracks a buffer. */
+/**
+ * tip_name_set_file() - bind a name none of whose steps tracks a buffer
+ * @name: the name
+ * @file: or NULL
+ */
 void tip_name_set_file(struct tip_name *name, struct tip_file *file)
 {
 	if (name->file) {
@@ -49,6 +57,10 @@ void tip_name_set_file(struct tip_name *name, struct tip_file *file)
 	hlist_add_head(&name->file_link, &file->names);
 }
 
+/**
+ * tip_name_put() - drop a reference to a name; after the last, the plan has it freed
+ * @name: the name
+ */
 void tip_name_put(struct tip_name *name)
 {
 	if (!refcount_dec_and_test(&name->refs))
@@ -69,6 +81,10 @@ static void close_if_unused(struct tip_name *name)
 	tip_plan_name(&name->hints->books->plan, name, TIP_CLOSE_NAME);
 }
 
+/**
+ * tip_step_hold() - keep a step's name open, and plan its lookup if it is not
+ * @step: the step
+ */
 void tip_step_hold(struct tip_step *step)
 {
 	struct tip_name *name = step->name;
@@ -85,6 +101,10 @@ void tip_step_hold(struct tip_step *step)
 	step->holds = true;
 }
 
+/**
+ * tip_step_unhold() - undo that, if it was done
+ * @step: the step
+ */
 void tip_step_unhold(struct tip_step *step)
 {
 	if (!step->holds)
@@ -94,7 +114,11 @@ void tip_step_unhold(struct tip_step *step)
 	close_if_unused(step->name);
 }
 
-/* A lookup has ended. If it @opened a file, @name is bound to that. */
+/**
+ * tip_name_answered() - note that a lookup has ended
+ * @name: the name
+ * @opened: it has succeeded, and the name is bound
+ */
 void tip_name_answered(struct tip_name *name, bool opened)
 {
 	struct tip_lookups *lookups = &name->hints->lookups;
@@ -110,7 +134,12 @@ void tip_name_answered(struct tip_name *name, bool opened)
 	tip_name_put(name);
 }
 
-/* The host cannot open more files now. The next call of the prefetcher asks again. */
+/**
+ * tip_name_postponed() - answer a lookup for which the host has no room now
+ * @name: the name
+ *
+ * The next call of the prefetcher asks again.
+ */
 void tip_name_postponed(struct tip_name *name)
 {
 	struct tip_lookups *lookups = &name->hints->lookups;
@@ -122,7 +151,12 @@ void tip_name_postponed(struct tip_name *name)
 	tip_name_put(name);
 }
 
-/* Prefetch nothing more for @name. False if it had failed, or is being opened. */
+/**
+ * tip_name_fail() - prefetch nothing more for a name
+ * @name: the name
+ *
+ * Return: false if it had failed, or is being opened.
+ */
 bool tip_name_fail(struct tip_name *name)
 {
 	if (name->state == TIP_FAILED || name->state == TIP_OPENING)
@@ -153,7 +187,13 @@ static bool is_cached(const struct tip_step *step)
 	return true;
 }
 
-/* Lookups take their own trips to the disk, so they run twice as far ahead as fetches. */
+/**
+ * tip_open_ahead() - plan the lookups that are due
+ * @hints: a stream's
+ * @depth: of the prefetching
+ *
+ * Lookups take their own trips to the disk, so they run twice as far ahead as fetches.
+ */
 void tip_open_ahead(struct tip_hints *hints, u64 depth)
 {
 	struct tip_lookups *lookups = &hints->lookups;

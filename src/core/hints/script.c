@@ -9,6 +9,12 @@
 #define MIN_CHUNK		2
 #define MAX_CHUNK		254U
 
+/**
+ * tip_batch_new() - begin a batch of hints, which needs no lock until it is disclosed
+ * @passes: how often it will be read, or %TIP_REPEAT_FOREVER
+ *
+ * Return: it, or NULL without memory.
+ */
 struct tip_batch *tip_batch_new(u64 passes)
 {
 	struct tip_batch *batch = tip_host_alloc(NULL, sizeof(*batch));
@@ -52,12 +58,27 @@ static inline bool append_range(struct tip_batch *batch, struct tip_name *name, 
 	return true;
 }
 
+/**
+ * tip_batch_add_whole() - add a whole file, whatever its size will be
+ * @batch: the batch
+ * @name: the name
+ *
+ * Return: false without memory.
+ */
 bool tip_batch_add_whole(struct tip_batch *batch, struct tip_name *name)
 {
 	return append_range(batch, name, 0, 0);
 }
 
-/* In bytes. An extent that carries on from the last one joins it. */
+/**
+ * tip_batch_add() - add an extent, which joins the last if it carries on from it
+ * @batch: the batch
+ * @name: the name
+ * @offset: in bytes
+ * @length: likewise
+ *
+ * Return: false without memory.
+ */
 bool tip_batch_add(struct tip_batch *batch, struct tip_name *name, u64 offset, u64 length)
 {
 	u64 end = (offset + length + TIP_BLOCK_SIZE - 1) >> TIP_BLOCK_SHIFT;
@@ -78,6 +99,12 @@ bool tip_batch_add(struct tip_batch *batch, struct tip_name *name, u64 offset, u
 	return append_range(batch, name, first, end);
 }
 
+/**
+ * tip_batch_measure() - say what one pass of a batch has
+ * @batch: the batch
+ * @extents: gets their number
+ * @blocks: gets those of known size
+ */
 void tip_batch_measure(const struct tip_batch *batch, u64 *extents, u64 *blocks)
 {
 	*extents = batch->nr_ranges;
@@ -95,6 +122,10 @@ static void free_chunk(struct tip_chunk *chunk)
 	tip_host_free(chunk);
 }
 
+/**
+ * tip_batch_free() - free a batch that was not disclosed, under the pool's lock
+ * @batch: the batch
+ */
 void tip_batch_free(struct tip_batch *batch)
 {
 	struct tip_chunk *chunk, *next;
@@ -119,6 +150,11 @@ static void drop_batch(struct tip_hints *hints, struct tip_batch *batch)
 	tip_batch_free(batch);
 }
 
+/**
+ * tip_script_next_chunk() - go on to a batch's next chunk or pass, or else free it
+ * @hints: a stream's
+ * @batch: the batch
+ */
 void tip_script_next_chunk(struct tip_hints *hints, struct tip_batch *batch)
 {
 	struct tip_chunk *chunk = batch->chunk;
@@ -148,6 +184,12 @@ static bool loop_is_in_view(const struct tip_hints *hints, const struct tip_batc
 	       hints->nr_steps > batch->nr_ranges + TIP_MIN_WINDOW / 4;
 }
 
+/**
+ * tip_script_expand() - make steps of the next hints
+ * @hints: a stream's
+ * @window: the most steps to have
+ * @budget: the most to make
+ */
 void tip_script_expand(struct tip_hints *hints, u32 window, u32 budget)
 {
 	while (!list_empty(&hints->batches) && hints->nr_steps < window && budget--) {
@@ -167,6 +209,10 @@ void tip_script_expand(struct tip_hints *hints, u32 window, u32 budget)
 	}
 }
 
+/**
+ * tip_script_clear() - drop the hints that are not steps yet
+ * @hints: a stream's
+ */
 void tip_script_clear(struct tip_hints *hints)
 {
 	struct tip_batch *batch, *next;
@@ -177,7 +223,11 @@ void tip_script_clear(struct tip_hints *hints)
 	}
 }
 
-/* Takes @batch over, which is not empty. */
+/**
+ * tip_script_add() - take over a batch that is not empty
+ * @hints: a stream's
+ * @batch: the batch
+ */
 void tip_script_add(struct tip_hints *hints, struct tip_batch *batch)
 {
 	start_pass(batch);

@@ -102,7 +102,15 @@ static struct tip_step *append(struct tip_name *name, u32 first, u32 last, u32 e
 	return step;
 }
 
-/* Blocks from @first to @end, indexed up to @last so that the step can grow. */
+/**
+ * tip_step_append() - add a step at the end
+ * @name: the name
+ * @first: the first block
+ * @last: up to which block it is indexed, so that it can grow
+ * @end: the block after the last
+ *
+ * Return: it, or NULL without memory.
+ */
 struct tip_step *tip_step_append(struct tip_name *name, u32 first, u32 last, u32 end)
 {
 	return append(name, first, last, end, end - first);
@@ -136,7 +144,11 @@ static void settle_step(struct tip_hints *hints, struct tip_step *step)
 	hints->size_correction += max(step->end, 1U) - 1;
 }
 
-/* Fix the positions as far as sizes are known, and in any case up to @through. */
+/**
+ * tip_settle() - fix the positions as far as sizes are known
+ * @hints: a stream's
+ * @through: a step up to which to do so in any case, or NULL
+ */
 void tip_settle(struct tip_hints *hints, const struct tip_step *through)
 {
 	struct tip_step *step;
@@ -152,7 +164,13 @@ void tip_settle(struct tip_hints *hints, const struct tip_step *through)
 	}
 }
 
-/* Make what comes before @block in a settled step a step of its own, or NULL. */
+/**
+ * tip_step_cut() - make what comes before a block in a settled step a step of its own
+ * @step: the step
+ * @block: the block
+ *
+ * Return: that, or NULL without memory.
+ */
 struct tip_step *tip_step_cut(struct tip_step *step, u32 block)
 {
 	struct tip_step *front = new_step(step->name, step->next, block - 1, block);
@@ -168,7 +186,10 @@ struct tip_step *tip_step_cut(struct tip_step *step, u32 block)
 	return front;
 }
 
-/* @step has nothing left to read, and tracks no buffer. */
+/**
+ * tip_step_free() - free a step that has nothing left to read, and tracks no buffer
+ * @step: the step
+ */
 void tip_step_free(struct tip_step *step)
 {
 	struct tip_name *name = step->name;
@@ -252,18 +273,42 @@ static struct tip_step *search_names(const struct tip_hints *hints, const struct
 	return best;
 }
 
+/**
+ * tip_name_next_use() - find the first step of one name that has a block
+ * @name: the name
+ * @block: the block
+ * @end: is lowered to the first later block for which the answer may differ
+ *
+ * Return: it, or NULL.
+ */
 struct tip_step *tip_name_next_use(struct tip_name *name, u32 block, u32 *end)
 {
 	return search(name, block, end, false, NULL);
 }
 
+/**
+ * tip_find_next_use() - find the first step of any name that has a block
+ * @hints: a stream's
+ * @file: the file
+ * @block: the block
+ * @end: as for tip_name_next_use()
+ *
+ * Return: it, or NULL.
+ */
 struct tip_step *tip_find_next_use(const struct tip_hints *hints, const struct tip_file *file,
 				   u32 block, u32 *end)
 {
 	return search_names(hints, file, block, end, false);
 }
 
-/* The step in which @hints have @block: the nearest to the reader. */
+/**
+ * tip_find_use() - find the step nearest to the reader that has a block
+ * @hints: a stream's
+ * @file: the file
+ * @block: the block
+ *
+ * Return: it, or NULL.
+ */
 struct tip_step *tip_find_use(const struct tip_hints *hints, const struct tip_file *file,
 			      u32 block)
 {

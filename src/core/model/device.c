@@ -22,6 +22,13 @@
 /* The depth of a SATA queue. A wider window would hide a neighbour's wait in the device. */
 #define MAX_POLITE_WINDOW	32
 
+/**
+ * tip_device_init() - begin with the times that are typical
+ * @device: the device
+ * @rotational: it seeks
+ * @max_request: in blocks
+ * @stripe: blocks in one turn over its members, or 0
+ */
 void tip_device_init(struct tip_device *device, bool rotational, u32 max_request, u32 stripe)
 {
 	*device = (struct tip_device) {
@@ -35,13 +42,24 @@ void tip_device_init(struct tip_device *device, bool rotational, u32 max_request
 	};
 }
 
-/* A sample that was preempted or queued can be huge, so each has a bounded pull. */
+/**
+ * tip_sample() - add a sample to a mean time
+ * @mean: is updated
+ * @ns: the sample
+ *
+ * A sample that was preempted or queued can be huge, so each has a bounded pull.
+ */
 void tip_sample(u64 *mean, u64 ns)
 {
 	ns = clamp_t(u64, ns, 1, min(SMOOTHING / 2 * *mean + SMOOTHING, TIP_MAX_TIME));
 	*mean = max_t(u64, ((SMOOTHING - 1) * *mean + ns + SMOOTHING / 2) / SMOOTHING, 1);
 }
 
+/**
+ * tip_device_sample_disk() - add a sample of Tdisk
+ * @device: the device
+ * @ns: the sample
+ */
 void tip_device_sample_disk(struct tip_device *device, u64 ns)
 {
 	u64 *mean = &device->times.disk;
@@ -60,9 +78,13 @@ void tip_device_sample_disk(struct tip_device *device, u64 ns)
 	device->disk_samples++;
 }
 
-/*
- * How many prefetches to keep at a device that others are reading from: as many
- * as it serves without making a request wait for much more than one other.
+/**
+ * tip_polite_window() - say how many prefetches to keep at a device that others read from
+ * @device: the device
+ * @window: so far
+ * @latency: of the last
+ *
+ * Return: as many as it serves without making a request wait for much more than one other.
  */
 u32 tip_polite_window(const struct tip_device *device, u32 window, u64 latency)
 {

@@ -148,7 +148,11 @@ static void end_round(struct tip_stream *stream, u64 now)
 	adapt_depth(stream, duration);
 }
 
-/* Call when a hinted read begins. */
+/**
+ * tip_round_check() - end the round, if it is over, as a hinted read begins
+ * @stream: the stream
+ * @now: the time
+ */
 void tip_round_check(struct tip_stream *stream, u64 now)
 {
 	struct tip_round *round = &stream->prefetcher->round;
@@ -168,7 +172,12 @@ void tip_round_check(struct tip_stream *stream, u64 now)
 	};
 }
 
-/* How far the prefetcher may fall behind the reader without letting the device idle. */
+/**
+ * tip_stream_max_untold() - say how far the prefetcher may fall behind its reader
+ * @stream: the stream
+ *
+ * Return: blocks that will not let the device idle.
+ */
 u32 tip_stream_max_untold(const struct tip_stream *stream)
 {
 	u32 outstanding = stream->outstanding;

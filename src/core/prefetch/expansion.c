@@ -91,14 +91,24 @@ static bool update_all_cached(struct tip_stream *stream)
 	return stream->prefetcher->all_cached;
 }
 
-/* Make steps of the hints that have come into view, unless none is needed. */
+/**
+ * tip_expand() - make steps of the hints that have come into view, unless none is needed
+ * @stream: the stream
+ */
 void tip_expand(struct tip_stream *stream)
 {
 	if (!update_all_cached(stream))
 		tip_script_expand(&stream->hints, window_of(stream), STEP_BUDGET);
 }
 
-/* The blocks that @hit has read, if it was the next hint; otherwise 0. */
+/**
+ * tip_all_cached_tick_off() - consume the next hint, if a hit is just that
+ * @stream: the stream
+ * @file: or NULL
+ * @hit: in that file
+ *
+ * Return: its blocks, or 0.
+ */
 u32 tip_all_cached_tick_off(struct tip_stream *stream, struct tip_file *file, const struct tip_hit *hit)
 {
 	struct tip_batch *batch = tip_first_batch(&stream->hints);
@@ -129,7 +139,13 @@ static bool is_all_there(const struct tip_access *access)
 	return !unready && !(access->flags & TIP_ACCESS_FAULT);
 }
 
-/* True if the blocks that the access reads of @step need no entry in the books. */
+/**
+ * tip_all_cached_covers() - ask whether what a read has of a step needs no entry in the books
+ * @access: the read
+ * @step: the step
+ *
+ * Return: true if so.
+ */
 bool tip_all_cached_covers(struct tip_access *access, const struct tip_step *step)
 {
 	struct tip_stream *stream = access->stream;

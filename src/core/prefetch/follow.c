@@ -3,7 +3,12 @@
 #include "core/value/trackers.h"
 #include "prefetcher.h"
 
-/* A hinted block was missing. If it was taken after the walk had passed, so were others. */
+/**
+ * tip_prefetch_missed() - note that a hinted block was missing
+ * @stream: the stream
+ *
+ * If it was taken after the walk had passed, so were others.
+ */
 void tip_prefetch_missed(struct tip_stream *stream)
 {
 	struct tip_prefetcher *prefetcher = stream->prefetcher;
@@ -28,7 +33,16 @@ static void sweep(struct tip_step *step)
 		stream->prefetcher->sweep_end = tip_position(step, end);
 }
 
-/* The step that a read at @block belongs to, with @block as its next; or NULL. */
+/**
+ * tip_match() - find the hint that a read belongs to
+ * @stream: the stream
+ * @file: the file
+ * @block: the block
+ * @count: how many blocks
+ * @missing: that block is absent
+ *
+ * Return: a step whose next block is @block, or NULL.
+ */
 struct tip_step *tip_match(struct tip_stream *stream, struct tip_file *file, u32 block, u32 count,
 			   bool missing)
 {
@@ -71,7 +85,11 @@ static void end_generation(struct tip_stream *stream)
 		tip_prefetch_missed(stream);
 }
 
-/* The next @count blocks of @step, which tip_match() gave, are held for their reader. */
+/**
+ * tip_consume() - mark the next blocks of a step as read
+ * @step: from tip_match(); this may free it
+ * @count: how many blocks
+ */
 void tip_consume(struct tip_step *step, u32 count)
 {
 	struct tip_stream *stream = tip_stream_of(step);

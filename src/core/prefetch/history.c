@@ -57,9 +57,14 @@ static bool extend_tail(struct tip_stream *history, struct tip_file *file, u32 f
 	return true;
 }
 
-/*
- * A full history keeps its oldest reads, because a loop comes back to those first, and
- * the pool has no room for more. If none has recurred for long, it should start afresh.
+/**
+ * tip_history_is_stale() - ask whether the history should start afresh
+ * @pool: the pool
+ *
+ * A full history keeps its oldest reads, because a loop comes back to those first, and the pool
+ * has no room for more. If none has recurred for long, it should start afresh.
+ *
+ * Return: true if so.
  */
 bool tip_history_is_stale(struct tip_pool *pool)
 {
@@ -104,7 +109,14 @@ static bool follow(struct tip_stream *history, struct tip_access *access, u32 fi
 	return true;
 }
 
-/* After the read's blocks are booked. */
+/**
+ * tip_history_note() - follow and append a sequential read, after its blocks are booked
+ * @pool: the pool
+ * @access: the read
+ * @first: the first block
+ * @count: how many blocks
+ * @missed: some of it was absent
+ */
 void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 first, u32 count,
 		      bool missed)
 {

@@ -27,6 +27,12 @@ struct tip_runs {
 	u32 last_first;
 };
 
+/**
+ * tip_run_is_sequential() - ask whether a run goes forward without a stride
+ * @run: or NULL
+ *
+ * Return: true if so.
+ */
 bool tip_run_is_sequential(const struct tip_run *run)
 {
 	return run && !run->stride;
@@ -132,6 +138,10 @@ static void remember(struct tip_pool *pool, struct tip_file *file)
 	}
 }
 
+/**
+ * tip_forget_faulted_files() - let go of the files that are kept for their runs
+ * @pool: the pool
+ */
 void tip_forget_faulted_files(struct tip_pool *pool)
 {
 	int i;
@@ -140,7 +150,15 @@ void tip_forget_faulted_files(struct tip_pool *pool)
 		remember(pool, NULL);
 }
 
-/* The run that this read confirms, or NULL. */
+/**
+ * tip_run_follow() - fit an unhinted read into its file's runs
+ * @pool: the pool
+ * @access: the read
+ * @first: the first block
+ * @count: how many blocks
+ *
+ * Return: the one that it confirms, or NULL.
+ */
 struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first,
 			       u32 count)
 {
@@ -175,7 +193,12 @@ struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access,
 	return NULL;
 }
 
-/* A small file that was read to its end is not worth the memory of its runs. */
+/**
+ * tip_runs_finish() - free a file's runs
+ * @file: the file
+ *
+ * A small file that was read to its end is not worth the memory of its runs.
+ */
 void tip_runs_finish(struct tip_file *file)
 {
 	tip_host_free(file->runs);
@@ -250,7 +273,17 @@ static void guess_strided(struct tip_pool *pool, struct tip_access *access, stru
 	}
 }
 
-/* A run starts guessing at its first miss, so reads of cached data cost nothing more. */
+/**
+ * tip_read_ahead() - guess the next blocks of a run
+ * @pool: the pool
+ * @access: the read
+ * @run: from tip_run_follow()
+ * @missed: some of it was absent
+ * @used_guess: the read has used one
+ * @small: the file is in that class
+ *
+ * A run starts guessing at its first miss, so reads of cached data cost nothing more.
+ */
 void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
 		    bool missed, bool used_guess, bool small)
 {

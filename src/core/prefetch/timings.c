@@ -96,6 +96,12 @@ static const struct tip_timing timings[] = {
 	[TIP_TIMING_NONE] = { none_limits, does_no_harm, none_horizon },
 };
 
+/**
+ * tip_timing_get() - find a timing
+ * @id: which has been checked
+ *
+ * Return: its operations.
+ */
 const struct tip_timing *tip_timing_get(enum tip_timing_id id)
 {
 	return id == TIP_TIMING_ADAPTIVE ? &tip_adaptive_timing : &timings[id];

@@ -223,7 +223,15 @@ static void leave_room_for_demand(const struct tip_pool *pool, struct tip_walk_l
 	limits->cluster = false;
 }
 
-/* Start what is due. True if the call was cut short, and should be repeated soon. */
+/**
+ * tip_prefetch() - plan the lookups and fetches that are due
+ * @stream: the stream
+ * @now: the time
+ * @room: the most requests to make
+ * @being_read: a file that a reader has open just now, or NULL
+ *
+ * Return: true if the call was cut short, and should be repeated soon.
+ */
 bool tip_prefetch(struct tip_stream *stream, u64 now, u32 room, const struct tip_file *being_read)
 {
 	struct walk walk = {
@@ -266,7 +274,10 @@ bool tip_prefetch(struct tip_stream *stream, u64 now, u32 room, const struct tip
 	return walk.budget <= 0;
 }
 
-/* The watched fetch has arrived, or has failed. */
+/**
+ * tip_prefetch_arrived() - note that the watched fetch has arrived, or has failed
+ * @stream: the stream
+ */
 void tip_prefetch_arrived(struct tip_stream *stream)
 {
 	stream->prefetcher->watching = false;

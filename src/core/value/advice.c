@@ -15,6 +15,13 @@ static bool begin_advice(struct tip_stream *stream)
 	return true;
 }
 
+/**
+ * tip_advise_priority() - set the priority of a file
+ * @name: one that carries advice
+ * @priority: from %TIP_PRIORITY_MIN to %TIP_PRIORITY_MAX
+ *
+ * Return: false without memory.
+ */
 bool tip_advise_priority(struct tip_name *name, int priority)
 {
 	struct tip_ownership *ownership;
@@ -29,6 +36,14 @@ bool tip_advise_priority(struct tip_name *name, int priority)
 	return true;
 }
 
+/**
+ * tip_advise_policy() - set the policy of a priority
+ * @stream: the stream
+ * @priority: from %TIP_PRIORITY_MIN to %TIP_PRIORITY_MAX
+ * @policy: LRU or MRU
+ *
+ * Return: false without memory.
+ */
 bool tip_advise_policy(struct tip_stream *stream, int priority, enum tip_policy policy)
 {
 	if (!begin_advice(stream))
@@ -39,6 +54,13 @@ bool tip_advise_policy(struct tip_stream *stream, int priority, enum tip_policy 
 	return true;
 }
 
+/**
+ * tip_advised_policy() - find the policy of a priority
+ * @stream: the stream
+ * @priority: from %TIP_PRIORITY_MIN to %TIP_PRIORITY_MAX
+ *
+ * Return: LRU or MRU.
+ */
 enum tip_policy tip_advised_policy(const struct tip_stream *stream, int priority)
 {
 	return stream->mru_levels & level_bit(priority) ? TIP_POLICY_MRU : TIP_POLICY_LRU;
@@ -81,7 +103,16 @@ static void adopt_range(struct tip_stream *stream, struct tip_file *file, u32 fi
 	}
 }
 
-/* For the stream's own blocks from @first to @end, until each is next read. */
+/**
+ * tip_advise_range() - set the priority of a stream's own blocks, until each is next read
+ * @stream: the stream
+ * @file: the file
+ * @first: the first block
+ * @end: the block after the last
+ * @priority: from %TIP_PRIORITY_MIN to %TIP_PRIORITY_MAX
+ *
+ * Return: false without memory.
+ */
 bool tip_advise_range(struct tip_stream *stream, struct tip_file *file, u32 first, u32 end,
 		      int priority)
 {

@@ -71,7 +71,13 @@ static u32 make_room(struct tip_pool *pool, const struct tip_bid *bid, u32 taken
 	return count;
 }
 
-/* Make room for as many of @bid's blocks as are worth the cheapest. The caller adds them. */
+/**
+ * tip_buy() - make room for as many blocks as are worth the cheapest
+ * @pool: the pool
+ * @bid: for those
+ *
+ * Return: how many; the caller adds them.
+ */
 u32 tip_buy(struct tip_pool *pool, const struct tip_bid *bid)
 {
 	struct tip_bid rest = *bid;
@@ -86,7 +92,12 @@ u32 tip_buy(struct tip_pool *pool, const struct tip_bid *bid)
 	return won;
 }
 
-/* Evict what no longer fits. True if there is more to do. */
+/**
+ * tip_pool_trim() - plan to evict what no longer fits
+ * @pool: the pool
+ *
+ * Return: true if there is more to do.
+ */
 bool tip_pool_trim(struct tip_pool *pool)
 {
 	struct tip_offer offer;

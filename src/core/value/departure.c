@@ -69,6 +69,15 @@ static u32 strike_lost(struct tip_pool *pool, struct tip_buf *buf, u32 first, u3
 	return lost;
 }
 
+/**
+ * tip_pool_strike_lost() - strike those blocks of a range that somebody else has taken
+ * @pool: the pool
+ * @file: the file
+ * @first: the first block
+ * @end: the block after the last
+ *
+ * Return: their number.
+ */
 u32 tip_pool_strike_lost(struct tip_pool *pool, struct tip_file *file, u32 first, u32 end)
 {
 	struct tip_buf *buf;
@@ -81,6 +90,13 @@ u32 tip_pool_strike_lost(struct tip_pool *pool, struct tip_file *file, u32 first
 	return lost;
 }
 
+/**
+ * tip_pool_audit() - check every block against the cache, which takes a while
+ * @pool: the pool
+ * @unread_too: all that was fetched ahead has been submitted
+ *
+ * Return: how many were struck.
+ */
 u32 tip_pool_audit(struct tip_pool *pool, bool unread_too)
 {
 	struct tip_table *bufs = &pool->books.bufs;
@@ -100,9 +116,15 @@ u32 tip_pool_audit(struct tip_pool *pool, bool unread_too)
 	return lost;
 }
 
-/*
- * A victim could not go yet: it was dirty, locked or in use. The orphan
- * estimator offers it again after a rest, and in the end leaves it to the kernel.
+/**
+ * tip_pool_survived() - report a victim that could not go: it was dirty, locked or in use
+ * @pool: the pool
+ * @file: the file
+ * @index: the block
+ * @attempts: that have failed
+ * @faulted: as in its &struct tip_victim
+ *
+ * The orphan estimator offers it again after a rest, and in the end leaves it to the kernel.
  */
 void tip_pool_survived(struct tip_pool *pool, struct tip_file *file, u32 index, u32 attempts,
 		       bool faulted)

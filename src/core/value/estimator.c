@@ -7,7 +7,11 @@
 /* A new stream has no accesses yet, and must still bid. Reading other things spends this. */
 #define RATE_CREDIT	64
 
-/* The times that were set, or else those measured. The stream has a device. */
+/**
+ * tip_stream_times() - give the times that were set, or else those measured
+ * @stream: which has a device
+ * @times: gets them
+ */
 void tip_stream_times(const struct tip_stream *stream, struct tip_times *times)
 {
 	times->disk = stream->config.t_disk_ns ?: stream->device->times.disk;
@@ -15,7 +19,12 @@ void tip_stream_times(const struct tip_stream *stream, struct tip_times *times)
 	times->driver = stream->config.t_driver_ns ?: stream->device->times.driver;
 }
 
-/* Its share of the pool's accesses, discounted by how often it is wrong. */
+/**
+ * tip_stream_rate() - give a stream's share of the accesses, less how often it is wrong
+ * @stream: the stream
+ *
+ * Return: a part of %TIP_RATE_ONE.
+ */
 u32 tip_stream_rate(const struct tip_stream *stream)
 {
 	u32 credit = RATE_CREDIT - min_t(u32, stream->hints.matcher.strays, RATE_CREDIT);
@@ -25,7 +34,13 @@ u32 tip_stream_rate(const struct tip_stream *stream)
 	return clamp(rate, 1U, TIP_RATE_ONE);
 }
 
-/* The cost of ejecting @block, which @step will read. */
+/**
+ * tip_hint_value() - value a block that a step will read
+ * @step: the step
+ * @block: the block
+ *
+ * Return: the cost of ejecting it.
+ */
 u64 tip_hint_value(const struct tip_step *step, u32 block)
 {
 	const struct tip_stream *stream = tip_stream_of(step);

@@ -16,6 +16,10 @@ void tip_owners_init(struct tip_owners *owners)
 	tip_placeholders_init(owners);
 }
 
+/**
+ * tip_owners_destroy() - free the tables, which are empty
+ * @owners: a pool's
+ */
 void tip_owners_destroy(struct tip_owners *owners)
 {
 	tip_table_destroy(&owners->ownerships);
@@ -105,7 +109,13 @@ static void set_owner(struct tip_ownership *ownership, struct tip_owner *owner)
 	}
 }
 
-/* The name that carries @stream's advice on @file, or NULL. */
+/**
+ * tip_advised_name() - find the name that carries a stream's advice on a file
+ * @stream: the stream
+ * @file: the file
+ *
+ * Return: it, or NULL.
+ */
 struct tip_name *tip_advised_name(const struct tip_stream *stream, const struct tip_file *file)
 {
 	struct tip_name *name;
@@ -116,7 +126,13 @@ struct tip_name *tip_advised_name(const struct tip_stream *stream, const struct 
 	return NULL;
 }
 
-/* @stream, which may be NULL, has @read @buf or has fetched it ahead. */
+/**
+ * __tip_owner_use() - note who has used a buffer; call tip_owner_use()
+ * @pool: the pool
+ * @buf: the entry
+ * @stream: or NULL
+ * @read: it was read, not fetched ahead
+ */
 void __tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stream *stream,
 		     bool read)
 {
@@ -153,6 +169,10 @@ void tip_owner_forget(struct tip_pool *pool, struct tip_buf *buf)
 	tip_host_free(ownership);
 }
 
+/**
+ * tip_owner_leave() - end a stream's ownership of its buffers
+ * @stream: the stream
+ */
 void tip_owner_leave(struct tip_stream *stream)
 {
 	struct tip_owner *owner = stream->owner;

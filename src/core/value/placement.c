@@ -41,6 +41,11 @@ static u32 place(struct tip_pool *pool, struct tip_buf *buf)
 	return wasted;
 }
 
+/**
+ * tip_release_held() - find trackers for the buffers that have been read longest ago
+ * @pool: the pool
+ * @keep: blocks to go on holding
+ */
 void tip_release_held(struct tip_pool *pool, u32 keep)
 {
 	while (pool->nr_held > keep) {
@@ -132,7 +137,12 @@ static void hand_over_range(struct tip_step *step, u32 first, u32 end, struct ti
 	give_up_all(stream, &orphaned);
 }
 
-/* Stop tracking anything. The stream claims nothing back while it is not trusted. */
+/**
+ * tip_stream_release_all() - have a stream track nothing
+ * @stream: the stream
+ *
+ * The stream claims nothing back while it is not trusted.
+ */
 void tip_stream_release_all(struct tip_stream *stream)
 {
 	bool trusted = stream->hints.matcher.trusted;
@@ -146,7 +156,14 @@ void tip_stream_release_all(struct tip_stream *stream)
 	tip_heap_destroy(&stream->heap);
 }
 
-/* Make what comes before @block in a settled step a step of its own. */
+/**
+ * tip_step_split() - make what comes before a block in a settled step a step of its own, with
+ *   its buffers
+ * @step: the step
+ * @block: the block
+ *
+ * Return: false without memory.
+ */
 bool tip_step_split(struct tip_step *step, u32 block)
 {
 	struct tip_step *front = tip_step_cut(step, block);
@@ -156,7 +173,11 @@ bool tip_step_split(struct tip_step *step, u32 block)
 	return front;
 }
 
-/* Give up the blocks of @step before @end. */
+/**
+ * tip_step_skip() - give up the first blocks of a step, and their buffers
+ * @step: the step
+ * @end: the first to keep
+ */
 void tip_step_skip(struct tip_step *step, u32 end)
 {
 	u32 first = step->next, count = step->unsized ? 0 : end - first;
@@ -167,14 +188,20 @@ void tip_step_skip(struct tip_step *step, u32 end)
 	tip_stream_of(step)->stats.skipped += count;
 }
 
-/* Free a step that has nothing left to read. */
+/**
+ * tip_step_remove() - free a step that has nothing left to read
+ * @step: the step
+ */
 void tip_step_remove(struct tip_step *step)
 {
 	hand_over_range(step, 0, TIP_LAST_BLOCK + 1, NULL);
 	tip_step_free(step);
 }
 
-/* Drop a step that no read can match. The reader need not pass it. */
+/**
+ * tip_step_discard() - drop a step that no read can match, so that the reader need not pass it
+ * @step: the step
+ */
 void tip_step_discard(struct tip_step *step)
 {
 	struct tip_stream *stream = tip_stream_of(step);

@@ -9,6 +9,10 @@
 /* What is held cannot be sold, so it is kept under a hundredth of the pool. */
 #define HOLD_SHARE		128
 
+/**
+ * tip_pool_revalue() - compute what each segment of each queue is worth
+ * @pool: the pool
+ */
 void tip_pool_revalue(struct tip_pool *pool)
 {
 	int id;
@@ -18,6 +22,12 @@ void tip_pool_revalue(struct tip_pool *pool)
 	pool->since_valued = 0;
 }
 
+/**
+ * tip_pool_setup() - begin a pool's books and estimators
+ * @pool: the pool
+ * @memory: pays for what is allocated
+ * @allocator: chooses its victims
+ */
 void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator)
 {
 	int id;
@@ -36,7 +46,13 @@ void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory, enum tip_a
 	tip_pool_revalue(pool);
 }
 
-/* True if it is under half full. */
+/**
+ * tip_pool_resize() - say how much a pool may hold; tip_pool_trim() then makes it so
+ * @pool: the pool
+ * @size: is copied
+ *
+ * Return: true if it is under half full.
+ */
 bool tip_pool_resize(struct tip_pool *pool, const struct tip_pool_size *size)
 {
 	u32 segment;
@@ -54,13 +70,23 @@ bool tip_pool_resize(struct tip_pool *pool, const struct tip_pool_size *size)
 	return tip_pool_is_under_half_full(pool);
 }
 
-/* Time has passed, perhaps without accesses, so the orphans have rested. */
+/**
+ * tip_pool_idle() - note that time has passed, perhaps without accesses, so the orphans have
+ *   rested
+ * @pool: the pool
+ */
 void tip_pool_idle(struct tip_pool *pool)
 {
 	list_splice_tail_init(&pool->orphans, &pool->ripe_orphans);
 }
 
-/* Fills in what the core knows; the host adds its own memory to metadata_bytes. */
+/**
+ * tip_pool_report() - give the counters that the core keeps of a pool
+ * @pool: the pool
+ * @stats: gets them
+ *
+ * The host adds its own memory to metadata_bytes.
+ */
 void tip_pool_report(const struct tip_pool *pool, struct tip_pool_stats *stats)
 {
 	const struct tip_stream *stream;

@@ -98,7 +98,12 @@ void tip_queue_init(struct tip_queue *queue)
 	queue->nr_epochs = 1;
 }
 
-/* Make @buf known to a queue, as its most recent blocks. */
+/**
+ * tip_queue_enter() - make a buffer known to a queue, as its most recent blocks
+ * @pool: the pool
+ * @buf: the entry
+ * @id: which
+ */
 void tip_queue_enter(struct tip_pool *pool, struct tip_buf *buf, enum tip_queue_id id)
 {
 	struct tip_queue *queue = &pool->queues[id];
@@ -121,12 +126,24 @@ static u32 uncount(struct tip_queue *queue, u16 id, u32 count)
 	return epoch->segment;
 }
 
+/**
+ * tip_queue_leave() - stop counting blocks or ghosts
+ * @queue: that has them
+ * @epoch: their stamp
+ * @count: how many blocks
+ */
 void tip_queue_leave(struct tip_queue *queue, u16 epoch, u32 count)
 {
 	uncount(queue, epoch, count);
 }
 
-/* Blocks or ghosts are read again. Having one saves @saved nanoseconds. */
+/**
+ * tip_queue_hit() - count blocks or ghosts that are read again
+ * @queue: that has them
+ * @epoch: their stamp
+ * @count: how many blocks
+ * @saved: the nanoseconds that having one saves
+ */
 void tip_queue_hit(struct tip_queue *queue, u16 epoch, u32 count, u64 saved)
 {
 	u32 segment = uncount(queue, epoch, count);
@@ -137,6 +154,11 @@ void tip_queue_hit(struct tip_queue *queue, u16 epoch, u32 count, u64 saved)
 	queue->gain[segment] += count * min_t(u64, saved, MAX_SAVING);
 }
 
+/**
+ * tip_queue_track() - have an untracked buffer tracked by the queue that knows it
+ * @pool: the pool
+ * @buf: the entry
+ */
 void tip_queue_track(struct tip_pool *pool, struct tip_buf *buf)
 {
 	struct tip_queue *queue = &pool->queues[buf->queue];
@@ -214,6 +236,10 @@ void tip_queue_revalue(struct tip_pool *pool, enum tip_queue_id id)
 	}
 }
 
+/**
+ * tip_queue_age() - halve the hit counts
+ * @queue: whose
+ */
 void tip_queue_age(struct tip_queue *queue)
 {
 	u32 i;

@@ -43,7 +43,13 @@ void tip_buf_untrack(struct tip_pool *pool, struct tip_buf *buf)
 	buf->tracker = TIP_UNTRACKED;
 }
 
-/* Take @buf over, for its use in @step. Without memory, nothing changes. */
+/**
+ * tip_stream_track() - have a stream take a buffer over
+ * @step: that will read it
+ * @buf: the entry
+ *
+ * Return: false without memory, when nothing changes.
+ */
 bool tip_stream_track(struct tip_step *step, struct tip_buf *buf)
 {
 	struct tip_stream *stream = tip_stream_of(step);
@@ -113,7 +119,15 @@ struct tip_buf *tip_buf_split(struct tip_pool *pool, struct tip_buf *buf, u32 bl
 	return rest;
 }
 
-/* Some of @buf's blocks as an untracked entry. Without memory, it has their neighbours too. */
+/**
+ * tip_buf_take() - untrack some blocks of an entry
+ * @pool: the pool
+ * @buf: the entry
+ * @first: the first block
+ * @end: the block after the last
+ *
+ * Return: an entry for them; without memory, it has their neighbours too.
+ */
 struct tip_buf *tip_buf_take(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 end)
 {
 	struct tip_buf *part = NULL;
@@ -138,7 +152,11 @@ static bool carries_on(const struct tip_buf *last, const struct tip_buf *buf)
 	       last->queue == buf->queue && (buf->queue == TIP_QUEUE_NONE || last->epoch == buf->epoch);
 }
 
-/* Keep the untracked @buf for its reader. This may free it. */
+/**
+ * tip_buf_hold() - keep an untracked buffer for its reader
+ * @pool: the pool
+ * @buf: may be freed
+ */
 void tip_buf_hold(struct tip_pool *pool, struct tip_buf *buf)
 {
 	struct tip_buf *last = pool->nr_held ? list_last_entry(&pool->held, struct tip_buf, link) : NULL;
@@ -167,7 +185,11 @@ void tip_buf_drop(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 cou
 	tip_buf_remove(&pool->books, buf);
 }
 
-/* Strike @buf from the books, and leave its blocks where they are. */
+/**
+ * tip_buf_forget() - strike an entry from the books, and leave its blocks where they are
+ * @pool: the pool
+ * @buf: the entry
+ */
 void tip_buf_forget(struct tip_pool *pool, struct tip_buf *buf)
 {
 	if (buf->queue != TIP_QUEUE_NONE)
