@@ -231,7 +231,8 @@ static inline unsigned long tip_folio_flags(const struct folio *folio)
 }
 
 /* @memcg is NULL where memory cgroups are switched off. */
-static inline bool tip_folio_is_charged_to(const struct folio *folio, const struct mem_cgroup *memcg)
+static inline bool tip_folio_is_charged_to(const struct folio *folio,
+					   const struct mem_cgroup *memcg)
 {
 	const void *owner = memcg;
 #ifdef HAVE_FOLIO_OBJCG
@@ -248,7 +249,8 @@ static inline bool tip_folio_is_charged_to(const struct folio *folio, const stru
 static inline bool tip_takes_order(struct address_space *mapping, unsigned int order)
 {
 #ifdef HAVE_FOLIO_ORDER_RANGE
-	return order >= mapping_min_folio_order(mapping) && order <= mapping_max_folio_order(mapping);
+	return order >= mapping_min_folio_order(mapping) &&
+	       order <= mapping_max_folio_order(mapping);
 #else
 	return mapping_large_folio_support(mapping);
 #endif

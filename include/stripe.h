@@ -28,14 +28,14 @@ bool tip_stripe_get_load(dev_t dev, struct tip_stripe_load *load);
 void tip_stripe_promote(dev_t dev, struct folio *folio);
 
 /**
- * struct tip_prefetch - the reads of one prefetch; its submitter's own
+ * struct tip_stripe_prefetch - the reads of one prefetch; its submitter's own
  * @needed_at: by the reader, on the clock of ktime_get_ns()
  * @unmarked: its bios may lack REQ_RAHEAD
  * @watched: the prefetcher itself will wait for it
  * @submitter: for the target's use
  * @link: likewise
  */
-struct tip_prefetch {
+struct tip_stripe_prefetch {
 	u64 needed_at;
 	bool unmarked;
 	bool watched;
@@ -43,7 +43,7 @@ struct tip_prefetch {
 	struct hlist_bl_node link;
 };
 
-void tip_stripe_begin_prefetch(struct tip_prefetch *prefetch);
-void tip_stripe_end_prefetch(struct tip_prefetch *prefetch);
+void tip_stripe_begin_prefetch(struct tip_stripe_prefetch *prefetch);
+void tip_stripe_end_prefetch(struct tip_stripe_prefetch *prefetch);
 
 #endif

@@ -50,7 +50,8 @@ struct tip_pool_counts {
 };
 
 size_t tip_pool_bytes(void);
-void tip_pool_init(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator);
+void tip_pool_init(struct tip_pool *pool, struct tip_memory *memory,
+		   enum tip_allocator_id allocator);
 void tip_pool_empty(struct tip_pool *pool);
 void tip_pool_destroy(struct tip_pool *pool);
 struct tip_plan *tip_pool_plan(struct tip_pool *pool);
@@ -103,9 +104,11 @@ u32 tip_pool_strike_lost(struct tip_pool *pool, struct tip_file *file, u32 first
 u32 tip_pool_audit(struct tip_pool *pool, bool unread_too);
 
 /* Questions */
-struct tip_pool_counts tip_pool_counts(const struct tip_pool *pool);
-bool tip_pool_has_unread(const struct tip_pool *pool, const struct tip_file *file, u32 first, u32 end);
-bool tip_pool_wants_any(const struct tip_pool *pool, const struct tip_file *file, u32 first, u32 end);
+struct tip_pool_counts tip_pool_count(const struct tip_pool *pool);
+bool tip_pool_has_unread(const struct tip_pool *pool, const struct tip_file *file, u32 first,
+			 u32 end);
+bool tip_pool_wants_any(const struct tip_pool *pool, const struct tip_file *file, u32 first,
+			u32 end);
 bool tip_is_fetching_ahead(const struct tip_pool *pool, const struct tip_stream *stream);
 void tip_pool_report(const struct tip_pool *pool, struct tip_pool_stats *stats);
 u64 tip_stream_pending(const struct tip_stream *stream);

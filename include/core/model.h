@@ -12,6 +12,7 @@
 #define TIP_VALUE_SHIFT		16
 #define TIP_RATE_SHIFT		10
 #define TIP_RATE_ONE		(1U << TIP_RATE_SHIFT)
+/* A minute, which leaves a value room for both shifts. */
 #define TIP_MAX_TIME		60000000000ULL
 
 /* Where no estimator has seen any gain, these break the tie. */

@@ -112,7 +112,8 @@ static void evict_range(struct tip_victim_range *range, struct address_space *ma
 {
 	pgoff_t first = range->first, last = range->end - 1;
 
-	range->arriving = !tip_pending_withdraw(&tip_kpool_of(range->kfile)->pending, mapping, first, last + 1);
+	range->arriving = !tip_pending_withdraw(&tip_kpool_of(range->kfile)->pending, mapping,
+						first, last + 1);
 	if (range->arriving)
 		return;
 	if (range->whole_folios)

@@ -122,7 +122,8 @@ bool tip_fetch_queue_takes_guesses(struct tip_fetch_queue *queue)
 static struct file *file_for(const struct tip_fetch *fetch, struct file *being_read)
 {
 	if (fetch->name)
-		return get_file(fetch->name->needs_reader ? being_read : to_kname(fetch->name)->file);
+		return get_file(fetch->name->needs_reader ? being_read :
+							    to_kname(fetch->name)->file);
 	return to_kfile(fetch->file)->reachable ? NULL : get_file(being_read);
 }
 
@@ -160,7 +161,8 @@ static bool join_open_job(struct tip_kstream *kstream, const struct tip_fetch *f
 	spin_lock(&queue->lock);
 	job = queue->open;
 	joins = job && job->nr_requests < REQUESTS_PER_JOB && tip_job_is_wanted(job) &&
-		&job->kdevice->device == fetch->file->device && job->worker.blkcg == kstream->blkcg &&
+		&job->kdevice->device == fetch->file->device &&
+		job->worker.blkcg == kstream->blkcg &&
 		job->requests->file->f_cred == to_kname(fetch->name)->file->f_cred;
 	if (joins) {
 		add_request(job, fetch, NULL);

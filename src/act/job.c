@@ -20,7 +20,8 @@ static struct inode *grab_inode(struct tip_kpool *kpool, const struct tip_job_re
 
 static void submit_wanted(const struct tip_job_request *request, struct address_space *mapping)
 {
-	struct file *file = request->file && request->file->f_mode & FMODE_PATH ? NULL : request->file;
+	bool pinned = request->file && request->file->f_mode & FMODE_PATH;
+	struct file *file = pinned ? NULL : request->file;
 	const struct tip_pending *pending = &request->pending;
 	unsigned int first, end;
 
@@ -31,7 +32,8 @@ static void submit_wanted(const struct tip_job_request *request, struct address_
 		tip_submit_read(file, mapping, pending->first + first, end - first, request->flags);
 }
 
-static void bill_next_reader(struct tip_kpool *kpool, const struct tip_job_request *request, int sectors)
+static void bill_next_reader(struct tip_kpool *kpool, const struct tip_job_request *request,
+			     int sectors)
 {
 	struct tip_kfile *kfile;
 
@@ -59,13 +61,15 @@ static struct folio *submit_one(struct tip_job *job, const struct tip_job_reques
 	tip_stripe_end_prefetch(&job->prefetch);
 	bill_next_reader(job->worker.kpool, request, task_io_get_inblock(current) - sectors);
 	if (job->prefetch.watched || job->probe || job->polite)
-		last = tip_get_folio(host->i_mapping, request->pending.first + request->pending.count - 1);
+		last = tip_get_folio(host->i_mapping,
+				     request->pending.first + request->pending.count - 1);
 	if (!request->file)
 		tip_kfile_ungrab(host);
 	return last;
 }
 
-static struct folio *submit(struct tip_job *job, struct tip_job_request *request, u32 count, u64 start)
+static struct folio *submit(struct tip_job *job, struct tip_job_request *request, u32 count,
+			    u64 start)
 {
 	struct folio *last = NULL;
 	struct blk_plug plug;

@@ -26,7 +26,7 @@ struct tip_job {
 	struct tip_fetch_queue *queue;
 	struct tip_kdevice *kdevice;
 	struct tip_device device;	/* a copy, for use without the lock */
-	struct tip_prefetch prefetch;
+	struct tip_stripe_prefetch prefetch;
 	int cancellations;
 	bool probe;
 	bool may_be_polite, polite;

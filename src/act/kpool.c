@@ -85,7 +85,8 @@ static void stop_lingering(struct tip_kpool *kpool)
 /* It takes a while, so only the upkeep and queries do it. */
 static void audit(struct tip_kpool *kpool)
 {
-	kpool->lost += tip_losses_audit(&kpool->losses, kpool->pool, !atomic_read(&kpool->unsubmitted));
+	kpool->lost += tip_losses_audit(&kpool->losses, kpool->pool,
+					!atomic_read(&kpool->unsubmitted));
 }
 
 /* Follow the limits, and finish evictions, while nobody reads. */

@@ -106,7 +106,8 @@ struct tip_kstream {
 struct tip_kstream *tip_kstream_open(void);
 void tip_kstream_configure(struct tip_kstream *kstream, const struct tip_config *config,
 			   struct tip_kpool *kpool);
-struct tip_kpool_key tip_pool_key_for(const struct tip_kstream *kstream, const struct tip_config *config);
+struct tip_kpool_key tip_pool_key_for(const struct tip_kstream *kstream,
+				      const struct tip_config *config);
 void tip_kstream_cancel(struct tip_kstream *kstream);
 void tip_kstream_close(struct tip_kstream *kstream);
 struct tip_kstream *tip_kstream_get_next(u64 id);
@@ -130,7 +131,8 @@ static inline struct tip_recorder *tip_recorder_of(const struct tip_kstream *kst
 	return smp_load_acquire(&kstream->recorder);
 }
 
-static inline bool tip_is_hinted_by(const struct tip_kfile *kfile, const struct tip_kstream *kstream)
+static inline bool tip_is_hinted_by(const struct tip_kfile *kfile,
+				    const struct tip_kstream *kstream)
 {
 	return READ_ONCE(kfile->hinted_by) & tip_stream_bit(kstream->entry.id);
 }

@@ -32,7 +32,8 @@ static void play_back_hits(struct tip_kpool *kpool, struct tip_kstream *kstream)
 		tip_stream_stalled(stream, atomic64_xchg(&kstream->stall_ns, 0));
 	if (READ_ONCE(hits->in_use))
 		tip_hits_play_back(hits, &(struct tip_playback) {
-			kpool->pool, &kpool->kfiles, stream, tip_kstream_id(kstream), &kpool->scratch
+			kpool->pool, &kpool->kfiles, stream, tip_kstream_id(kstream),
+			&kpool->scratch
 		});
 }
 
@@ -154,6 +155,7 @@ void tip_kstream_unlock(struct tip_kstream *kstream, struct tip_kpool *kpool)
 	tip_kpool_put(kpool);
 }
 
+/* Under the pool's lock: settle the quota, and leave what poll() and the hooks look at. */
 void tip_kstream_publish(struct tip_kstream *kstream)
 {
 	struct tip_stream *stream = kstream->stream;
@@ -182,6 +184,7 @@ void tip_kstream_publish(struct tip_kstream *kstream)
 void tip_kstream_prefetch(struct tip_kstream *kstream, const struct tip_prompt *prompt)
 {
 	struct tip_kpool *kpool = tip_locked_pool(kstream);
+	const struct tip_file *being_read = prompt ? prompt->being_read : NULL;
 	u64 now = prompt ? prompt->now : ktime_get_ns();
 	bool again, filled;
 	u32 room;
@@ -192,7 +195,7 @@ void tip_kstream_prefetch(struct tip_kstream *kstream, const struct tip_prompt *
 		tip_take_plan(kpool, prompt);
 		room = tip_fetch_queue_room(&kstream->fetches);
 		again = READ_ONCE(tip_enabled) &&
-			tip_prefetch(kstream->stream, now, room, prompt ? prompt->being_read : NULL);
+			tip_prefetch(kstream->stream, now, room, being_read);
 		filled = kpool->plan->nr_fetches == room;
 	} while (filled && room == TIP_PLAN_FETCHES);
 	tip_take_plan(kpool, prompt);
@@ -219,7 +222,7 @@ static void run_job(struct work_struct *work)
 	kfree(job);
 }
 
-/* Takes @file, which may be an error, unless it returns false. */
+/* False if @file, which may be an error, is left for the caller to close. */
 static bool report_lookup(struct tip_kname *kname, struct file *file)
 {
 	struct address_space *mapping = IS_ERR(file) ? NULL : tip_data_mapping(file);
@@ -242,7 +245,7 @@ static bool report_lookup(struct tip_kname *kname, struct file *file)
 	kname->file = file;
 	kname->name.needs_reader = file->f_mode & FMODE_PATH && !kfile->reachable;
 	tip_kname_bind(kname, kfile);
-	tip_alias_remember(&tip_kpool_of(kfile)->aliases, kname, kfile);
+	tip_alias_remember(&kpool->aliases, kname, kfile);
 	tip_name_opened(&kname->name, &kfile->file);
 	tip_kfile_put(kfile);
 	return true;

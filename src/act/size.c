@@ -84,6 +84,7 @@ static long ceiling_of(struct mem_cgroup *memcg)
 
 	if (limit >= totalram_pages())
 		return LONG_MAX;
+	/* Even the smallest limit is mostly for data. */
 	return limit - min(MIN_MARGIN + charged_ahead() + limit / MARGIN_SHARE, limit / 4);
 }
 
@@ -123,7 +124,8 @@ static void refresh_potential(struct tip_kpool *kpool)
 		usage = usage_of(memcg);
 		others = (long)page_counter_read(&memcg->memory) - usage.file;
 		sizing->potential = min(sizing->potential, ceiling - others);
-		sizing->obtainable = min(sizing->obtainable, (long)READ_ONCE(memcg->memory.max) - others);
+		sizing->obtainable = min(sizing->obtainable,
+					 (long)READ_ONCE(memcg->memory.max) - others);
 		/* Inodes and directories may have half, and data keeps the rest. */
 		sizing->floor = min(sizing->floor, (ceiling - usage.anon) / 2);
 	}
@@ -189,7 +191,7 @@ static void resize(struct tip_kpool *kpool, u32 size, u32 limit)
 void tip_size_update(struct tip_kpool *kpool, bool refresh)
 {
 	struct tip_sizing *sizing = &kpool->sizing;
-	struct tip_pool_counts counts = tip_pool_counts(kpool->pool);
+	struct tip_pool_counts counts = tip_pool_count(kpool->pool);
 	long resident = counts.resident, size, limit;
 
 	if (!refresh && counts.fetched - sizing->at_fetched < UPDATE_EVERY &&
@@ -220,12 +222,15 @@ void tip_size_update(struct tip_kpool *kpool, bool refresh)
 void tip_size_reclaimed(struct tip_kpool *kpool)
 {
 	struct tip_sizing *sizing = &kpool->sizing;
-	u64 now = tip_pool_counts(kpool->pool).accesses;
+	u64 now = tip_pool_count(kpool->pool).accesses;
 	u64 rest = (u64)sizing->limit << sizing->backoff;
 
 	if (now < sizing->yield_until)
 		return;
-	sizing->backoff = now < sizing->yield_until + rest ? min(sizing->backoff + 1, MAX_BACKOFF) : 0;
+	if (now < sizing->yield_until + rest)
+		sizing->backoff = min(sizing->backoff + 1, MAX_BACKOFF);
+	else
+		sizing->backoff = 0;
 	sizing->yield_until = now + ((u64)sizing->limit << sizing->backoff);
 	tip_size_update(kpool, true);
 }

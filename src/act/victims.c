@@ -17,10 +17,13 @@ void tip_victims_init(struct tip_victims *victims, work_func_t evict)
 	INIT_WORK(&victims->work, evict);
 }
 
-/* True if a reader, a hint or a guess wants what may be the rest of the folio before @block. */
-static bool precedes_wanted(struct tip_pool *pool, const struct tip_file *file, u32 block)
+/* A large folio goes whole, unless a reader, a hint or a guess wants what may be its rest. */
+static bool may_take_whole_folios(struct tip_kpool *kpool, const struct tip_victim_range *range)
 {
-	return tip_pool_wants_any(pool, file, block, ALIGN(block, BIT(TIP_LARGEST_ORDER)));
+	return range->attempts ||
+	       (tip_wants_large_folios(range->kfile) &&
+		!tip_pool_wants_any(kpool->pool, &range->kfile->file, range->end,
+				    ALIGN(range->end, BIT(TIP_LARGEST_ORDER))));
 }
 
 static bool extend(struct tip_victim_range *range, const struct tip_victim *victim)
@@ -71,8 +74,7 @@ void tip_victims_add(struct tip_kpool *kpool, const struct tip_victim *victim)
 	}
 	range = &batch->ranges[batch->count - 1];
 	if (range->end == victim->first + victim->count)
-		range->whole_folios = victim->attempts || (tip_wants_large_folios(range->kfile) &&
-							   !precedes_wanted(kpool->pool, victim->file, range->end));
+		range->whole_folios = may_take_whole_folios(kpool, range);
 	batch->blocks += victim->count;
 	atomic_add(victim->count, &victims->blocks);
 }

@@ -13,8 +13,11 @@
  */
 #include "tipstripe.h"
 
+/* A SATA queue's, from which a few rounds reach any other. */
 #define INITIAL_DEPTH		32
+/* Fewer samples would follow single seeks. */
 #define MIN_ROUND		4U
+/* A drain costs about one round, so well under 1% of the time. */
 #define ROUNDS_PER_DRAIN	256
 /* A bio may spend this long in a plug, which must not be mistaken for a queue at the member. */
 #define MIN_UNQUEUED_NS		(250 * NSEC_PER_USEC)
@@ -26,6 +29,7 @@ void stripe_gauge_init(struct stripe_gauge *gauge)
 
 static void average(u64 *mean, u64 sample)
 {
+	/* The weight that TCP gives a sample of its round-trip time. */
 	*mean = *mean ? (*mean * 7 + sample) / 8 : sample;
 }
 
@@ -63,6 +67,7 @@ static void end_round(struct stripe_gauge *gauge)
 /* Learns from a prefetch request that has ended well. */
 void stripe_gauge_depth(struct stripe_gauge *gauge, const struct stripe_io *io, u64 now)
 {
+	/* One class for each power of two from 8 KiB. */
 	unsigned int class = min(fls(io->sectors >> 4), STRIPE_SIZE_CLASSES - 1);
 	u64 latency = clamp_t(u64, now - io->sent_at, 1, NSEC_PER_SEC * 10ULL);
 	u64 *unqueued = &gauge->unqueued_ns[class];

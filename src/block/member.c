@@ -31,6 +31,7 @@
 #define SEARCH_MAX_PAGES	8192
 #define SEARCH_PAGES_PER_LOCK	128
 
+/* Half of the block layer's own limit, so that it is we who flush. */
 #define REQUESTS_PER_PLUG	16
 
 struct workqueue_struct *stripe_workqueue;
@@ -282,7 +283,7 @@ static void take_back(struct stripe_member *member, struct stripe_io *io)
 
 /* Never blocks. Returns what the map function should. */
 int stripe_member_prefetch(struct stripe_member *member, struct stripe_io *io,
-			   const struct tip_prefetch *prefetch)
+			   const struct tip_stripe_prefetch *prefetch)
 {
 	unsigned long flags;
 	bool direct;
@@ -324,6 +325,7 @@ static void note_ended(struct stripe_member *member, struct stripe_io *io, bool 
 /* A deep member is refilled several requests at a time, which saves wake-ups. */
 static bool needs_submitter(struct stripe_member *member, u64 now)
 {
+	/* A deep member is topped up an eighth at a time, which shares the cost of a wake-up. */
 	return member->queue.count && (room(member, now) > (int)depth_of(member) / 8 ||
 				       now - member->searched_at >= SEARCH_MIN_NS);
 }

@@ -18,6 +18,7 @@
 
 #include "tipstripe.h"
 
+/* Requests. Small first batches serve the reader soon; large later ones seek less. */
 #define MIN_BATCH	32U
 #define MAX_BATCH	1024U
 #define BATCH_GROWTH	4
@@ -122,6 +123,7 @@ struct stripe_io *stripe_queue_soonest(struct stripe_queue *queue)
 static void open_batch(struct stripe_queue *queue, unsigned int limit)
 {
 	struct stripe_io *io = stripe_queue_soonest(queue);
+	/* The least urgent quarter waits for neighbours that are yet to come. */
 	unsigned int size = min(queue->count - queue->count / 4, queue->batch_size * BATCH_GROWTH);
 
 	queue->batch_size = limit ?: clamp(size, MIN_BATCH, MAX_BATCH);

@@ -2,6 +2,7 @@
 /* dmsetup status, table and message. Each status line begins as that of "striped" does. */
 #include "tipstripe.h"
 
+/* A batch is chosen with interrupts off. */
 #define MAX_BATCH_LIMIT 4096
 
 static char health(struct stripe_member *member)

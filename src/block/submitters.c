@@ -19,7 +19,7 @@ static struct hlist_bl_head *current_bucket(void)
  * tip_stripe_begin_prefetch() - mark the reads that the current task submits from now on
  * @prefetch: what they are
  */
-void tip_stripe_begin_prefetch(struct tip_prefetch *prefetch)
+void tip_stripe_begin_prefetch(struct tip_stripe_prefetch *prefetch)
 {
 	struct hlist_bl_head *bucket = current_bucket();
 
@@ -35,7 +35,7 @@ void tip_stripe_begin_prefetch(struct tip_prefetch *prefetch)
  * tip_stripe_end_prefetch() - stop marking them
  * @prefetch: as it was begun
  */
-void tip_stripe_end_prefetch(struct tip_prefetch *prefetch)
+void tip_stripe_end_prefetch(struct tip_stripe_prefetch *prefetch)
 {
 	struct hlist_bl_head *bucket = current_bucket();
 
@@ -46,10 +46,10 @@ void tip_stripe_end_prefetch(struct tip_prefetch *prefetch)
 	hlist_bl_unlock(bucket);
 }
 
-const struct tip_prefetch *stripe_current_prefetch(void)
+const struct tip_stripe_prefetch *stripe_current_prefetch(void)
 {
 	struct hlist_bl_head *bucket = current_bucket();
-	struct tip_prefetch *prefetch, *found = NULL;
+	struct tip_stripe_prefetch *prefetch, *found = NULL;
 	struct hlist_bl_node *node;
 
 	if (!in_task() || hlist_bl_empty(bucket))

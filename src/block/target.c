@@ -62,9 +62,9 @@ static struct stripe_member *remap(struct stripe_set *set, struct bio *bio)
 }
 
 /* The prefetcher's own reads of metadata are demand I/O: it waits for them. */
-static const struct tip_prefetch *prefetch_of(struct bio *bio)
+static const struct tip_stripe_prefetch *prefetch_of(struct bio *bio)
 {
-	const struct tip_prefetch *prefetch;
+	const struct tip_stripe_prefetch *prefetch;
 
 	if (bio_op(bio) != REQ_OP_READ || !bio_sectors(bio) || bio->bi_opf & REQ_META)
 		return NULL;
@@ -75,7 +75,7 @@ static const struct tip_prefetch *prefetch_of(struct bio *bio)
 static int stripe_map(struct dm_target *ti, struct bio *bio)
 {
 	struct stripe_io *io = stripe_io_of(bio);
-	const struct tip_prefetch *prefetch;
+	const struct tip_stripe_prefetch *prefetch;
 
 	io->bio = bio;
 	io->tentative = false;
@@ -297,7 +297,8 @@ int tip_stripe_init(void)
 {
 	int err;
 
-	stripe_workqueue = alloc_workqueue("tipstripe", WQ_MEM_RECLAIM | WQ_HIGHPRI | TIP_WQ_PERCPU, 0);
+	stripe_workqueue = alloc_workqueue("tipstripe", WQ_MEM_RECLAIM | WQ_HIGHPRI | TIP_WQ_PERCPU,
+					   0);
 	if (!stripe_workqueue)
 		return -ENOMEM;
 	err = dm_register_target(&tipstripe_type);

@@ -13,8 +13,11 @@
 #define DM_MSG_PREFIX		"tipstripe"
 
 #define STRIPE_MIN_DEPTH	2
+/* The usual length of an NVMe queue. */
 #define STRIPE_MAX_DEPTH	1024
+/* Powers of two, up to a megabyte. */
 #define STRIPE_SIZE_CLASSES	8
+/* Readers that collide only share their allowance of detours. */
 #define STRIPE_WAITER_BITS	4
 
 enum stripe_io_kind {
@@ -142,7 +145,7 @@ struct stripe_member_report {
 void stripe_member_init(struct stripe_member *member, struct stripe_set *set);
 void stripe_member_demand(struct stripe_member *member, struct stripe_io *io);
 int stripe_member_prefetch(struct stripe_member *member, struct stripe_io *io,
-			   const struct tip_prefetch *prefetch);
+			   const struct tip_stripe_prefetch *prefetch);
 bool stripe_member_end_io(struct stripe_member *member, struct stripe_io *io, blk_status_t status);
 void stripe_member_promote(struct stripe_member *member, struct folio *folio);
 void stripe_member_report(struct stripe_member *member, struct stripe_member_report *report);
@@ -153,7 +156,7 @@ void stripe_unregister(struct stripe_set *set);
 bool stripe_any_registered(void);
 
 /* submitters.c */
-const struct tip_prefetch *stripe_current_prefetch(void);
+const struct tip_stripe_prefetch *stripe_current_prefetch(void);
 
 /* status.c */
 void stripe_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,

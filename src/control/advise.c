@@ -85,7 +85,8 @@ static int apply(struct tip_kstream *kstream, struct tip_kfile *kfile, struct ti
 		break;
 	case TIP_SET_TEMP_PRIORITY:
 		done = tip_advise_range(stream, &kfile->file, to_block(advice->offset),
-					to_block(advice->offset + advice->length + TIP_BLOCK_SIZE - 1),
+					to_block(advice->offset + advice->length +
+						 TIP_BLOCK_SIZE - 1),
 					advice->priority);
 		break;
 	default:

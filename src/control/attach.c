@@ -29,7 +29,8 @@ static int process_exited(struct inode *inode, struct file *file)
 	/* From the exit, so that the waits for several streams do not add up. */
 	left = kstream->exited_at + EXIT_TIMEOUT - jiffies;
 	if (left > 0)
-		wait_var_event_timeout(&kstream->keepers, atomic_read(&kstream->keepers) == 1, left);
+		wait_var_event_timeout(&kstream->keepers, atomic_read(&kstream->keepers) == 1,
+				       left);
 	tip_kstream_let_go(kstream);
 	return 0;
 }

@@ -173,7 +173,8 @@ static const struct file_operations tip_fops = {
 	.compat_ioctl = compat_ptr_ioctl,
 };
 
-static ssize_t filesystems_show(struct device *device, struct device_attribute *attribute, char *buffer)
+static ssize_t filesystems_show(struct device *device, struct device_attribute *attribute,
+				char *buffer)
 {
 	return tip_filesystems_show(buffer);
 }

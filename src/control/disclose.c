@@ -105,8 +105,10 @@ static bool bind_file(struct tip_kstream *kstream, struct tip_kname *kname)
 {
 	struct address_space *mapping = tip_data_mapping(kname->file);
 	struct tip_kpool *kpool = tip_kstream_lock(kstream);
-	struct tip_kfile *kfile = tip_can_manage(mapping) ? tip_kfile_get(&kpool->kfiles, mapping) : NULL;
+	struct tip_kfile *kfile = NULL;
 
+	if (tip_can_manage(mapping))
+		kfile = tip_kfile_get(&kpool->kfiles, mapping);
 	if (kfile) {
 		tip_kname_bind(kname, kfile);
 		tip_kfile_put(kfile);
@@ -146,7 +148,8 @@ static int charge(struct disclosure *call, long extents)
 	return err;
 }
 
-static int add_extents(struct disclosure *call, const struct tip_hint *hint, struct tip_kname *kname)
+static int add_extents(struct disclosure *call, const struct tip_hint *hint,
+		       struct tip_kname *kname)
 {
 	struct tip_extent __user *user = u64_to_user_ptr(hint->extents);
 	u32 left, count, i;

@@ -17,7 +17,8 @@ static int manage(struct cgroup *cgroup, struct file *file, enum tip_manage_op o
 	if (!privileged &&
 	    (!uid_eq(folder->i_uid, current_fsuid()) || __mnt_is_readonly(file->f_path.mnt)))
 		return -EPERM;
-	return op == TIP_MANAGE_START ? tip_manage_start(cgroup, privileged) : tip_manage_stop(cgroup);
+	return op == TIP_MANAGE_START ? tip_manage_start(cgroup, privileged) :
+					tip_manage_stop(cgroup);
 }
 
 int tip_ioctl_manage(struct tip_kstream *kstream, void *argument)

@@ -88,7 +88,8 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 	if (stream)
 		stream->stats.unhinted_blocks += count;
 	if (stream && stream->hints.nr_steps)
-		stream->hints.matcher.strays = min(stream->hints.matcher.strays + count, TIP_MAX_BUFFERS);
+		stream->hints.matcher.strays = min(stream->hints.matcher.strays + count,
+						   TIP_MAX_BUFFERS);
 	if (may_recur)
 		tip_history_note(pool, access, first, count, stretch.missed);
 	if (run && first + count == access->first + access->count)
@@ -115,7 +116,8 @@ static u32 find_hinted(struct tip_access *access, u32 block, u32 end, struct tip
 	struct tip_step *next;
 
 	*step = NULL;
-	if (!stream || !(stream->hints.nr_steps || stream->hints.nr_ranges) || hlist_empty(&access->file->names))
+	if (!stream || !(stream->hints.nr_steps || stream->hints.nr_ranges) ||
+	    hlist_empty(&access->file->names))
 		return end;
 	*step = tip_match(stream, access->file, block, end - block,
 			  test_block(access, access->absent, block));

@@ -4,7 +4,8 @@
 #include "core/value/trackers.h"
 
 /* A bit for each of @count blocks from @block, of which there are at most a cluster. */
-static u32 bits_for(const struct tip_access *access, const unsigned long *bits, u32 block, u32 count)
+static u32 bits_for(const struct tip_access *access, const unsigned long *bits, u32 block,
+		    u32 count)
 {
 	u32 start = block - access->first, shift = start % BITS_PER_LONG;
 	unsigned long word = bits[start / BITS_PER_LONG] >> shift;
@@ -48,7 +49,8 @@ static void count_reuse(struct stretch *stretch, struct tip_buf *buf)
 }
 
 /* The stream that tracked them gets the credit, whoever reads them. */
-static void count_prefetches(struct stretch *stretch, struct tip_stream *stream, u32 count, u32 late)
+static void count_prefetches(struct stretch *stretch, struct tip_stream *stream, u32 count,
+			     u32 late)
 {
 	stream->prefetcher->round.used += count;
 	stream->prefetcher->round.late |= late && stream == stretch->stream;
@@ -128,7 +130,8 @@ static u32 use_old_blocks(struct stretch *stretch, struct tip_buf *buf, u32 bloc
 {
 	struct tip_stream *fetcher = buf->prefetched ? tip_stream_of(buf->step) : NULL;
 	struct tip_access *access = stretch->access;
-	u32 count = tip_entry_length(stretch->pool, stretch->stream, block, min(end, tip_buf_end(buf)));
+	u32 count = tip_entry_length(stretch->pool, stretch->stream, block,
+				     min(end, tip_buf_end(buf)));
 	u32 absent = bits_for(access, access->absent, block, count);
 
 	if (absent && !fetcher && buf->queue != TIP_QUEUE_GUESSED)
@@ -146,17 +149,18 @@ static u32 use_old_blocks(struct stretch *stretch, struct tip_buf *buf, u32 bloc
 /* The blocks that the pool has go first, so that none is sold to make room for the rest. */
 void tip_use_blocks(struct stretch *stretch, u32 first, u32 count)
 {
+	const struct tip_books *books = &stretch->pool->books;
 	struct tip_file *file = stretch->access->file;
 	u32 block = first, end = first + count, known = 0, used, stop;
 	struct tip_buf *buf;
 
-	for (; block < end && (buf = tip_buf_next(&stretch->pool->books, file, block, end)); block += used) {
+	for (; block < end && (buf = tip_buf_next(books, file, block, end)); block += used) {
 		block = max(block, buf->index);
 		used = use_old_blocks(stretch, buf, block, end);
 		known += used;
 	}
 	for (block = first; block < end && known < count;) {
-		buf = known ? tip_buf_next(&stretch->pool->books, file, block, end) : NULL;
+		buf = known ? tip_buf_next(books, file, block, end) : NULL;
 		stop = buf ? buf->index : end;
 		if (stop <= block)
 			block = tip_buf_end(buf);

@@ -41,7 +41,8 @@ static noinline void do_periodic_work(struct tip_pool *pool)
 	tip_pool_idle(pool);
 	if (pool->recent_accesses >= 2 * RATE_HALF_LIFE)
 		age_rates(pool);
-	if (pool->aged_accesses / 2 >= max(HIT_HALF_LIFE_IN_POOLS * pool->limit, MIN_HIT_HALF_LIFE)) {
+	if (pool->aged_accesses / 2 >= max(HIT_HALF_LIFE_IN_POOLS * pool->limit,
+					   MIN_HIT_HALF_LIFE)) {
 		for (id = 0; id < TIP_QUEUES; id++)
 			tip_queue_age(&pool->queues[id]);
 		pool->aged_accesses /= 2;

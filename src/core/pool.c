@@ -28,7 +28,8 @@ size_t tip_pool_bytes(void)
  * @memory: pays for what is allocated
  * @allocator: chooses its victims
  */
-void tip_pool_init(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator)
+void tip_pool_init(struct tip_pool *pool, struct tip_memory *memory,
+		   enum tip_allocator_id allocator)
 {
 	static const struct tip_config guesses = { .flags = TIP_CONFIG_NO_CLUSTER };
 	struct whole_pool *whole = container_of(pool, struct whole_pool, pool);
@@ -87,12 +88,12 @@ struct tip_plan *tip_pool_plan(struct tip_pool *pool)
 }
 
 /**
- * tip_pool_counts() - say how much a pool has and has done
+ * tip_pool_count() - say how much a pool has and has done
  * @pool: the pool
  *
  * Return: those counts.
  */
-struct tip_pool_counts tip_pool_counts(const struct tip_pool *pool)
+struct tip_pool_counts tip_pool_count(const struct tip_pool *pool)
 {
 	return (struct tip_pool_counts) { pool->accesses, pool->fetched, tip_pool_resident(pool) };
 }
@@ -106,7 +107,8 @@ struct tip_pool_counts tip_pool_counts(const struct tip_pool *pool)
  *
  * Return: true if so.
  */
-bool tip_pool_has_unread(const struct tip_pool *pool, const struct tip_file *file, u32 first, u32 end)
+bool tip_pool_has_unread(const struct tip_pool *pool, const struct tip_file *file, u32 first,
+			 u32 end)
 {
 	const struct tip_buf *buf;
 
@@ -125,7 +127,8 @@ bool tip_pool_has_unread(const struct tip_pool *pool, const struct tip_file *fil
  *
  * Return: true if so.
  */
-bool tip_pool_wants_any(const struct tip_pool *pool, const struct tip_file *file, u32 first, u32 end)
+bool tip_pool_wants_any(const struct tip_pool *pool, const struct tip_file *file, u32 first,
+			u32 end)
 {
 	const struct tip_buf *buf;
 

@@ -68,7 +68,8 @@ bool tip_reads_without_file(const struct inode *host);
 bool tip_reads_synchronously(const struct super_block *sb);
 
 /* vmas.c */
-bool tip_is_mapped_with(struct address_space *mapping, pgoff_t first, pgoff_t last, vm_flags_t flag);
+bool tip_is_mapped_with(struct address_space *mapping, pgoff_t first, pgoff_t last,
+			vm_flags_t flag);
 
 /* A worker's fput() is delayed, and an umount just after the stream closes would fail. */
 static inline void tip_put_file(struct file *file)

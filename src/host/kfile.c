@@ -170,8 +170,9 @@ struct tip_kfile *tip_kfile_get(struct tip_kfiles *kfiles, struct address_space 
 	struct tip_kfile *kfile = find_entry(kfiles, &key, host->i_generation, mapping);
 
 	if (!kfile)
-		kfile = add_entry(kfiles, &key, host->i_generation, tip_kdevice_get(&kfiles->kdevices, &kfiles->memory,
-										    host->i_sb));
+		kfile = add_entry(kfiles, &key, host->i_generation,
+				  tip_kdevice_get(&kfiles->kdevices, &kfiles->memory,
+						  host->i_sb));
 	if (!kfile)
 		return NULL;
 	if (!READ_ONCE(kfile->mapping)) {

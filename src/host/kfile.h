@@ -120,7 +120,8 @@ static inline u64 tip_stream_bit(u32 stream_id)
 
 static inline bool tip_can_read_large(struct address_space *mapping)
 {
-	return tip_takes_order(mapping, TIP_SMALLEST_ORDER) && tip_reads_without_file(mapping->host);
+	return tip_takes_order(mapping, TIP_SMALLEST_ORDER) &&
+	       tip_reads_without_file(mapping->host);
 }
 
 #endif

@@ -94,7 +94,8 @@ static struct tip_kname *add_path(struct tip_knames *knames, const char *path, u
 	const char *last = kbasename(path);
 	struct tip_kname *kname;
 
-	kname = prepare_unresolved(knames) ? new_name(knames, TIP_NAMES, path, hash) : ERR_PTR(-ENOMEM);
+	kname = prepare_unresolved(knames) ? new_name(knames, TIP_NAMES, path, hash) :
+					     ERR_PTR(-ENOMEM);
 	if (IS_ERR(kname))
 		return kname;
 	kname->origin = tip_origin_get(knames, root, start);
@@ -129,7 +130,8 @@ struct tip_kname *tip_kname_get_path(struct tip_knames *knames, const char *path
 	mutex_lock(&knames->lock);
 	tip_table_for_each_possible(&knames->table, node, hash) {
 		kname = container_of(node, struct tip_kname, node);
-		if (kname->hash == hash && kname->origin && tip_is_origin(kname->origin, root, start) &&
+		if (kname->hash == hash && kname->origin &&
+		    tip_is_origin(kname->origin, root, start) &&
 		    !strcmp(kname->path, path) && refcount_inc_not_zero(&kname->name.refs))
 			goto out;
 	}

@@ -90,14 +90,16 @@ bool tip_kname_free(struct tip_kname *kname);
 void tip_knames_release_dead(struct tip_knames *knames);
 
 /* origin.c */
-bool tip_is_origin(const struct tip_origin *origin, const struct path *root, const struct path *start);
+bool tip_is_origin(const struct tip_origin *origin, const struct path *root,
+		   const struct path *start);
 struct tip_origin *tip_origin_get(struct tip_knames *knames, const struct path *root,
 				  const struct path *start);
 void tip_origin_put(struct tip_knames *knames, struct tip_origin *origin);
 
 /* alias.c */
 void tip_aliases_init(struct tip_table *aliases);
-void tip_alias_remember(struct tip_table *aliases, struct tip_kname *kname, struct tip_kfile *kfile);
+void tip_alias_remember(struct tip_table *aliases, struct tip_kname *kname,
+			struct tip_kfile *kfile);
 void tip_alias_forget(struct tip_table *aliases, struct tip_kfile *kfile);
 void tip_alias_recall(struct tip_table *aliases, struct tip_kname *kname);
 

@@ -60,7 +60,7 @@ static u32 check_range(struct tip_losses *losses, struct tip_pool *pool, struct 
 {
 	if (end == TIP_LAST_BLOCK)
 		end = max(kfile->file.blocks, first);
-	if (end - first > LOOKUPS_PER_CHECK * tip_pool_counts(pool).resident) {
+	if (end - first > LOOKUPS_PER_CHECK * tip_pool_count(pool).resident) {
 		WRITE_ONCE(losses->overflowed, true);
 		return 0;
 	}

@@ -79,7 +79,8 @@ static void withdraw(struct tip_pending *pending, u32 first, u32 end)
  *
  * Return: false if they must wait for one that has.
  */
-bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping, u32 first,
+bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
+			  u32 first,
 			  u32 end)
 {
 	u64 low = key_of(mapping, first), high = key_of(mapping, end - 1);

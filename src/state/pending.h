@@ -35,7 +35,8 @@ void tip_pending_init(struct tip_pending_set *set);
 void tip_pending_add(struct tip_pending_set *set, struct tip_pending *pending);
 void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending);
 bool tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending);
-bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping, u32 first,
+bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
+			  u32 first,
 			  u32 end);
 
 #endif

@@ -102,7 +102,8 @@ void tip_quota_put(struct tip_quota *quota)
  */
 int tip_quota_charge(struct tip_quota *quota, enum tip_resource resource, long amount)
 {
-	if (atomic_long_add_return(amount, &quota->used[resource]) <= READ_ONCE(tip_limits[resource]))
+	if (atomic_long_add_return(amount,
+				   &quota->used[resource]) <= READ_ONCE(tip_limits[resource]))
 		return 0;
 	tip_quota_refund(quota, resource, amount);
 	return refusals[resource];

@@ -28,7 +28,8 @@ struct tip_shadow_table {
 	struct shadow groups[];
 };
 
-static struct tip_shadow_table *replace_table(struct tip_shadows *shadows, struct tip_memory *memory,
+static struct tip_shadow_table *replace_table(struct tip_shadows *shadows,
+					      struct tip_memory *memory,
 					      u32 bytes, u64 evicted)
 {
 	struct tip_shadow_table *old = rcu_dereference_protected(shadows->table, true);
@@ -54,7 +55,8 @@ static struct tip_shadow_table *replace_table(struct tip_shadows *shadows, struc
  *
  * A pool that never evicts has no table.
  */
-void tip_shadows_prepare(struct tip_shadows *shadows, struct tip_memory *memory, u32 limit, u64 evicted)
+void tip_shadows_prepare(struct tip_shadows *shadows, struct tip_memory *memory, u32 limit,
+			 u64 evicted)
 {
 	struct tip_shadow_table *table = rcu_dereference_protected(shadows->table, true);
 	u32 bytes = rounddown_pow_of_two(clamp_t(u32, limit * BYTES_PER_BUFFER, SZ_1K, SZ_64M));
@@ -99,7 +101,8 @@ static u32 tag_of(const struct tip_kfile *kfile, u32 block)
 	return kfile->file.id + block / GROUP_BLOCKS;
 }
 
-static struct shadow *slot_of(struct tip_shadow_table *table, const struct tip_kfile *kfile, u32 block)
+static struct shadow *slot_of(struct tip_shadow_table *table, const struct tip_kfile *kfile,
+			      u32 block)
 {
 	u32 hash = hash_64((u64)kfile->file.id << 32 | block / GROUP_BLOCKS, 32);
 
@@ -127,7 +130,8 @@ void tip_shadows_note_eviction(struct tip_shadows *shadows, const struct tip_kfi
 	u32 mask = mask_of(folio);
 	pgoff_t block;
 
-	for (block = folio->index; table && block < folio_next_index(folio); block += GROUP_BLOCKS) {
+	for (block = folio->index; table &&
+	     block < folio_next_index(folio); block += GROUP_BLOCKS) {
 		struct shadow *shadow = slot_of(table, kfile, block);
 
 		if (shadow->tag != tag_of(kfile, block)) {
@@ -162,7 +166,8 @@ bool tip_shadows_note_arrival(struct tip_shadows *shadows, const struct tip_kfil
 	u32 mask = mask_of(folio), refaults = 0;
 	pgoff_t block;
 
-	for (block = folio->index; table && block < folio_next_index(folio); block += GROUP_BLOCKS) {
+	for (block = folio->index; table &&
+	     block < folio_next_index(folio); block += GROUP_BLOCKS) {
 		struct shadow *shadow = slot_of(table, kfile, block);
 		u32 recent;
 

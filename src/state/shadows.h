@@ -17,7 +17,8 @@ struct tip_shadows {
 	struct tip_shadow_table __rcu *table;	/* only the evictor changes it */
 };
 
-void tip_shadows_prepare(struct tip_shadows *shadows, struct tip_memory *memory, u32 limit, u64 evicted);
+void tip_shadows_prepare(struct tip_shadows *shadows, struct tip_memory *memory, u32 limit,
+			 u64 evicted);
 size_t tip_shadows_bytes(struct tip_shadows *shadows);
 void tip_shadows_free(struct tip_shadows *shadows);
 void tip_shadows_note_eviction(struct tip_shadows *shadows, const struct tip_kfile *kfile,

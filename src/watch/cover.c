@@ -174,7 +174,8 @@ static bool may_see_current(const struct tip_kstream *kstream)
 	if (!current->mm || !is_within(cred->user_ns, owner->user_ns))
 		return false;
 	if (kstream->may_ptrace)
-		return tip_current_is_dumpable() || is_within(tip_current_exec_ns(), owner->user_ns);
+		return tip_current_is_dumpable() ||
+		       is_within(tip_current_exec_ns(), owner->user_ns);
 	return uid_eq(cred->uid, owner->euid) && uid_eq(cred->euid, owner->euid) &&
 	       uid_eq(cred->suid, owner->euid) && gid_eq(cred->gid, owner->egid) &&
 	       gid_eq(cred->egid, owner->egid) && gid_eq(cred->sgid, owner->egid) &&
@@ -204,7 +205,8 @@ static __always_inline struct cover *next_cover(struct cover *cover)
 	if (cover)
 		cover = skip_others(rcu_dereference(hlist_next_rcu(&cover->hash)), thread);
 	else
-		cover = skip_others(rcu_dereference(hlist_first_rcu(bucket_of(thread, true))), thread);
+		cover = skip_others(rcu_dereference(hlist_first_rcu(bucket_of(thread, true))),
+				    thread);
 	return cover ?: skip_others(rcu_dereference(hlist_first_rcu(bucket_of(process, false))),
 				    process);
 }
@@ -239,7 +241,8 @@ static noinline struct tip_kstream *choose_kstream(struct address_space *mapping
 	for (; cover && best_rank < 2; cover = next_cover(cover)) {
 		struct tip_kstream *kstream = cover->kstream;
 
-		rank = READ_ONCE(kstream->has_steps) ? 1 + !!(hinters & tip_stream_bit(kstream->entry.id)) : 0;
+		rank = READ_ONCE(kstream->has_steps) ? 1 +
+		       !!(hinters & tip_stream_bit(kstream->entry.id)) : 0;
 		if (rank > best_rank && may_see_current(kstream)) {
 			best = kstream;
 			best_rank = rank;

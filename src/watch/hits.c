@@ -30,7 +30,8 @@ static __always_inline bool add_hit(struct tip_hit_notes *notes, u32 file, u64 p
 	u64 first = pos >> PAGE_SHIFT, count = DIV_ROUND_UP(end, PAGE_SIZE) - first;
 	struct tip_hit *hit = &notes->hits[notes->count];
 
-	if (notes->blocks + count > notes->files[file].max_untold || notes->count == TIP_HITS_PER_LOG)
+	if (notes->blocks + count > notes->files[file].max_untold ||
+	    notes->count == TIP_HITS_PER_LOG)
 		return false;
 	hit->first = first;
 	hit->count = count;
@@ -166,7 +167,8 @@ static noinline bool note(struct tip_kstream *kstream, struct file *file, u64 po
 }
 
 /* A file that the log knows to be wholly cached needs no second look. */
-static bool note_all_cached(struct tip_hit_log *log, struct address_space *mapping, u64 pos, u64 end)
+static bool note_all_cached(struct tip_hit_log *log, struct address_space *mapping, u64 pos,
+			    u64 end)
 {
 	bool noted;
 	int index;
@@ -194,7 +196,8 @@ bool tip_hit_note(struct tip_kstream *kstream, struct file *file, u64 pos, size_
 		return false;
 	/* Looked at again under the lock. */
 	if (kstream && data_race(kstream->hits.logs[0].notes.all_cached) &&
-	    is_all_cached(mapping, size) && note_all_cached(&kstream->hits.logs[0], mapping, pos, end))
+	    is_all_cached(mapping, size) &&
+	    note_all_cached(&kstream->hits.logs[0], mapping, pos, end))
 		return true;
 	return note(kstream, file, pos, end);
 }

@@ -37,11 +37,13 @@ static void mark(struct folio *folio)
 void tip_uncached_mark(struct tip_kfile *kfile, struct address_space *mapping, u64 pos, u64 end)
 {
 	u32 first = pos >> PAGE_SHIFT, block;
-	u32 stop = end < i_size_read(mapping->host) ? end >> PAGE_SHIFT : DIV_ROUND_UP(end, PAGE_SIZE);
+	u32 stop = end < i_size_read(mapping->host) ? end >> PAGE_SHIFT :
+						      DIV_ROUND_UP(end, PAGE_SIZE);
 	bool ends_inside = (u64)stop << PAGE_SHIFT < end && was_fetched_ahead(kfile, stop);
 
 	for (block = first; block < stop; block++) {
-		struct folio *folio = was_fetched_ahead(kfile, block) ? tip_get_folio(mapping, block) : NULL;
+		struct folio *folio = was_fetched_ahead(kfile, block) ?
+				      tip_get_folio(mapping, block) : NULL;
 
 		if (!folio)
 			continue;

@@ -75,7 +75,8 @@ void tip_visit_end(struct tip_visit *visit)
 /* The most blocks to take at once: a long read must not outrun the pool. */
 u32 tip_visit_span(const struct tip_visit *visit)
 {
-	return clamp(READ_ONCE(visit->kpool->sizing.limit) / SPAN_SHARE, MIN_SPAN, (u32)TIP_MAX_ACCESS);
+	return clamp(READ_ONCE(visit->kpool->sizing.limit) / SPAN_SHARE, MIN_SPAN,
+		     (u32)TIP_MAX_ACCESS);
 }
 
 /*
@@ -184,7 +185,8 @@ static void choose_samples(struct tip_visit *visit, struct tip_kfile *kfile, boo
 	visit->kdevice = to_kdevice(kfile->file.device);
 	kpool->last_kdevice = visit->kdevice;
 	tip_kdevice_update(visit->kdevice, visit->access.now);
-	visit->times_hit = !visit->waits && !(tip_pool_counts(kpool->pool).accesses & HIT_SAMPLE_MASK);
+	visit->times_hit = !visit->waits &&
+			   !(tip_pool_count(kpool->pool).accesses & HIT_SAMPLE_MASK);
 	visit->times_disk = absent && !tip_is_fetching_ahead(kpool->pool, visit->access.stream);
 }
 

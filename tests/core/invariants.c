@@ -135,7 +135,8 @@ static void check_owner(struct tip_pool *pool, struct tip_owner *owner)
 	u32 count = 0;
 
 	list_for_each_entry(ownership, &owner->ownerships, owner_link) {
-		REQUIRE(ownership->owner == owner && tip_ownership_of(pool, ownership->buf) == ownership);
+		REQUIRE(ownership->owner == owner &&
+			tip_ownership_of(pool, ownership->buf) == ownership);
 		count++;
 	}
 	REQUIRE(count == owner->nr_ownerships);

@@ -80,7 +80,8 @@ static inline struct tip_buf *next_buf(struct tip_pool *pool, struct tip_buf *bu
 	u32 bucket = 0;
 
 	if (buf)
-		bucket = (tip_cluster_hash(buf->file, buf->index) >> (32 - pool->books.bufs.bits)) + 1;
+		bucket = (tip_cluster_hash(buf->file, buf->index) >> (32 - pool->books.bufs.bits)) +
+			 1;
 	while (!node && bucket < tip_table_buckets(&pool->books.bufs))
 		node = pool->books.bufs.buckets[bucket++];
 	return node ? container_of(node, struct tip_buf, node) : NULL;

@@ -138,7 +138,8 @@ static void a_shared_block_is_worth_its_maximum(struct kunit *test)
 static void many_streams_take_turns_at_the_auction(struct kunit *test)
 {
 	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 500);
-	struct sim_inode *near = sim_inode_new(pool->sim, 300), *far = sim_inode_new(pool->sim, 200);
+	struct sim_inode *near = sim_inode_new(pool->sim, 300), *far = sim_inode_new(pool->sim,
+										     200);
 	struct sim_inode *vast = sim_inode_new(pool->sim, 100000);
 	struct sim_stream *stream;
 

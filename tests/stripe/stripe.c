@@ -29,7 +29,7 @@ struct order {
 
 static int run_prefetch(struct file *file, const u32 *args)
 {
-	struct tip_prefetch prefetch = { ktime_get_ns() + (u64)args[2] * NSEC_PER_MSEC };
+	struct tip_stripe_prefetch prefetch = { ktime_get_ns() + (u64)args[2] * NSEC_PER_MSEC };
 	int err;
 
 	tip_stripe_begin_prefetch(&prefetch);

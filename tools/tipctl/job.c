@@ -42,7 +42,7 @@ static void open_stream(struct state *state)
 
 	state->tip = tip_open();
 	err = state->tip < 0 ? state->tip :
-	      tip_get_info(state->tip, &state->info, sizeof(state->info));
+			       tip_get_info(state->tip, &state->info, sizeof(state->info));
 	if (err) {
 		tip_close(state->tip);
 		state->tip = err;

@@ -240,7 +240,8 @@ int cmd_run(int argc, char **argv)
 	if (!job.feed.count && !job.learn)
 		say_no_effect("t-disk t-hit t-driver", "without hints");
 	if (!job_has_output(&job))
-		say_no_effect("exec", "without --stats or --summary: the command keeps the pid anyway");
+		say_no_effect("exec",
+			      "without --stats or --summary: the command keeps the pid anyway");
 	say_idle_policy_options(&job.config, job.feed.count || job.learn);
 	return job_run(&job);
 }

@@ -120,7 +120,8 @@ struct tip_step *tip_name_next_use(struct tip_name *name, u32 block, u32 *end);
 
 /* match.c */
 void tip_matcher_reset(struct tip_hints *hints, bool trusted);
-struct tip_step *tip_match_nearby(const struct tip_hints *hints, const struct tip_file *file, u32 block);
+struct tip_step *tip_match_nearby(const struct tip_hints *hints, const struct tip_file *file,
+				  u32 block);
 bool tip_match_is_believed(struct tip_step *step, u32 block, u32 count, u32 depth);
 void tip_match_advance(struct tip_step *step, u32 count);
 struct tip_step *tip_match_passed_over(struct tip_hints *hints, u64 *wrong);

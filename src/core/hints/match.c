@@ -187,6 +187,7 @@ void tip_match_judge(struct tip_hints *hints, u64 wrong)
 	u32 accuracy;
 
 	wrong = min(wrong, MAX_WRONG_PER_RIGHT * right);
+	/* A file or two that have changed do not end a streak. */
 	matcher->streak = wrong > right / 16 || matcher->reordered ? 0 :
 			  min_t(u64, matcher->streak + right, TIP_MAX_BUFFERS);
 	if (matcher->reordered)

@@ -200,7 +200,8 @@ void tip_script_expand(struct tip_hints *hints, u32 window, u32 budget)
 		if (loop_is_in_view(hints, batch))
 			return;
 		if (range->end)
-			step = tip_step_append(range->name, range->first, range->end - 1, range->end);
+			step = tip_step_append(range->name, range->first, range->end - 1,
+					       range->end);
 		else
 			step = tip_step_append_whole(range->name);
 		if (!step)

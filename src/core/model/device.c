@@ -88,6 +88,7 @@ void tip_device_sample_disk(struct tip_device *device, u64 ns)
  */
 u32 tip_polite_window(const struct tip_device *device, u32 window, u64 latency)
 {
+	/* Never fewer than two: one to serve, and one to wait. */
 	if (latency > 2 * device->times.disk)
 		return max(window, 3U) - 1;
 	return min_t(u32, window + 1, MAX_POLITE_WINDOW);

@@ -20,6 +20,8 @@
 #define ROTATING_SATURATION	512
 /* This percentage of what a device serves at once keeps it busy. */
 #define HEADROOM		125
+/* The part of the depth by which prefetching may lag. The rest keeps the device busy. */
+#define LAG_SHARE		8
 /* Half as many fetches again, which computing in the meantime pays for. */
 #define EARLY_RATIO		300
 
@@ -27,7 +29,7 @@ static u64 adaptive_depth(const struct tip_stream *stream)
 {
 	u32 depth = stream->prefetcher->depth;
 
-	/* Reads that recur only roughly must not be fetched far ahead. */
+	/* Reads that recur only roughly are fetched a quarter of their streak ahead. */
 	if (stream->hints.guessed)
 		depth = min(depth, stream->hints.matcher.streak / 4 + 1);
 	return min(tip_pool_allowance(stream->pool), depth);
@@ -38,6 +40,7 @@ static bool should_be_early(const struct tip_stream *stream)
 {
 	const struct tip_prefetcher *prefetcher = stream->prefetcher;
 
+	/* Half a stall, and so much that the extra fetches cost the processor little beside it. */
 	return prefetcher->t_stall && 2 * prefetcher->t_access > prefetcher->t_stall &&
 	       prefetcher->t_access > 8 * stream->device->times.driver;
 }
@@ -51,9 +54,10 @@ static u32 enough_blocks(const struct tip_stream *stream)
 
 	if (should_be_early(stream))
 		return U32_MAX;
-	/* Disks that read in order need a stripe, and half as much again to even each other out. */
+	/* Disks that mostly read in order need a stripe, and half another to even them out. */
 	if (device->rotational && device->stripe && prefetcher->contiguity > TIP_RATE_ONE * 3 / 4)
-		return device->stripe + (device->stripe - min_t(u32, device->stripe, TIP_CLUSTER)) / 2;
+		return device->stripe +
+		       (device->stripe - min_t(u32, device->stripe, TIP_CLUSTER)) / 2;
 	if (prefetcher->request_size < TIP_CLUSTER || !t_block)
 		return U32_MAX;
 	/* Little's law. */
@@ -64,8 +68,9 @@ static u32 enough_blocks(const struct tip_stream *stream)
 static bool adaptive_limits(struct tip_stream *stream, struct tip_walk_limits *limits)
 {
 	limits->depth = adaptive_depth(stream);
-	limits->min_due = min_t(u64, limits->depth / 8, MAX_DUE);
+	limits->min_due = min_t(u64, limits->depth / LAG_SHARE, MAX_DUE);
 	tip_limit_requests(stream, limits);
+	/* Within the eighth that the allowance leaves spare, depth is paid for with ejections. */
 	if (stream->device && tip_pool_resident(stream->pool) >= stream->pool->size / 8 * 7)
 		limits->enough = enough_blocks(stream);
 	if (limits->enough < 2 * TIP_MIN_REQUEST)
@@ -94,7 +99,11 @@ static bool adaptive_outbids(const struct tip_bid *bid, const struct tip_offer *
 	return tip_is_further(bid, offer, should_be_early(stream) ? EARLY_RATIO : TIP_LATE_RATIO);
 }
 
-const struct tip_timing tip_adaptive_timing = { adaptive_limits, adaptive_outbids, adaptive_horizon };
+const struct tip_timing tip_adaptive_timing = {
+	.limits = adaptive_limits,
+	.outbids = adaptive_outbids,
+	.horizon = adaptive_horizon,
+};
 
 static void adapt_depth(struct tip_stream *stream, u64 duration)
 {
@@ -129,6 +138,7 @@ static void adapt_depth(struct tip_stream *stream, u64 duration)
 
 static void blend(u64 *mean, u64 sample)
 {
+	/* Rounds are long, so a mean follows within four. */
 	*mean = *mean ? (3 * *mean + sample) / 4 : sample;
 }
 
@@ -184,5 +194,5 @@ u32 tip_stream_max_untold(const struct tip_stream *stream)
 
 	if (stream->config.timing != TIP_TIMING_ADAPTIVE)
 		return 0;
-	return min_t(u64, outstanding ?: U32_MAX, adaptive_depth(stream)) / 8;
+	return min_t(u64, outstanding ?: U32_MAX, adaptive_depth(stream)) / LAG_SHARE;
 }

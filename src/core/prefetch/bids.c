@@ -7,10 +7,14 @@
 /* What one stream may prefetch. It takes little from what may be somebody's working set. */
 u32 tip_pool_allowance(const struct tip_pool *pool)
 {
-	u32 unhinted = pool->queues[TIP_QUEUE_SMALL].tracked + pool->queues[TIP_QUEUE_LARGE].tracked;
+	u32 unhinted = pool->queues[TIP_QUEUE_SMALL].tracked +
+		       pool->queues[TIP_QUEUE_LARGE].tracked;
 	u32 spare = pool->size - min(pool->size, unhinted);
-	u32 least = max3(pool->size / 4, pool->limit / 32, clamp(pool->limit / 2, 1U, (u32)TIP_MIN_DEPTH));
+	/* However little is spare, a stream gets enough to show what it would gain. */
+	u32 least = max3(pool->size / 4, pool->limit / 32,
+			 clamp(pool->limit / 2, 1U, (u32)TIP_MIN_DEPTH));
 
+	/* An eighth stays spare for demand misses and for neighbours. */
 	return max(spare - min(spare, max(spare / 8, TIP_SIZE_JITTER)), least);
 }
 
@@ -18,6 +22,7 @@ void tip_limit_requests(const struct tip_stream *stream, struct tip_walk_limits 
 {
 	u32 request = TIP_MIN_REQUEST;
 
+	/* Four to eight requests fill the depth, and none takes over an eighth of the pool. */
 	while (request * 8 <= min_t(u64, limits->depth, stream->pool->limit / 8))
 		request *= 2;
 	if (stream->device)

@@ -33,7 +33,8 @@ static inline bool tip_is_own(const struct tip_bid *bid, const struct tip_offer 
 	return offer->step && tip_stream_of(offer->step) == tip_stream_of(bid->step);
 }
 
-static inline bool tip_is_further(const struct tip_bid *bid, const struct tip_offer *offer, u32 ratio)
+static inline bool tip_is_further(const struct tip_bid *bid, const struct tip_offer *offer,
+				  u32 ratio)
 {
 	return tip_distance(offer->step, offer->block) > (s64)(bid->distance * ratio / 100);
 }

@@ -71,10 +71,11 @@ static bool scout_batch(struct scout *scout, struct tip_batch *batch, u64 wanted
 	return false;
 }
 
-/* Decide whether the hints may stay as they are. That ends a prefetch depth before a file that is not cached. */
+/* The hints stay as they are until a prefetch depth before a file that is not cached. */
 static bool update_all_cached(struct tip_stream *stream)
 {
-	u64 tail = stream->hints.tail + stream->hints.size_correction, lead = stream->prefetcher->depth;
+	u64 tail = stream->hints.tail +
+		   stream->hints.size_correction, lead = stream->prefetcher->depth;
 	struct scout scout = { .budget = MAX_SCOUTED_CHUNKS };
 	struct tip_batch *batch;
 
@@ -109,7 +110,8 @@ void tip_expand(struct tip_stream *stream)
  *
  * Return: its blocks, or 0.
  */
-u32 tip_all_cached_tick_off(struct tip_stream *stream, struct tip_file *file, const struct tip_hit *hit)
+u32 tip_all_cached_tick_off(struct tip_stream *stream, struct tip_file *file,
+			    const struct tip_hit *hit)
 {
 	struct tip_batch *batch = tip_first_batch(&stream->hints);
 	u32 first = hit->first, end = first + hit->count;

@@ -17,6 +17,7 @@ void tip_prefetch_missed(struct tip_stream *stream)
 	stream->prefetcher->cached_until = 0;
 	if (frontier <= position || stream->stats.consumed < prefetcher->next_rewind)
 		return;
+	/* So no block is walked over more than eight times. */
 	prefetcher->next_rewind = stream->stats.consumed +
 				  min_t(u64, frontier - position, prefetcher->depth) / 8;
 	tip_rewind(&stream->hints);
@@ -28,6 +29,7 @@ static void sweep(struct tip_step *step)
 	struct tip_stream *stream = tip_stream_of(step);
 	u32 end = min(step->end, step->name->file->blocks);
 
+	/* It must leave the eighth that the allowance keeps spare. */
 	if (step == stream->hints.matcher.current_step && step->settled &&
 	    end - step->next <= stream->pool->limit - stream->pool->limit / 8)
 		stream->prefetcher->sweep_end = tip_position(step, end);

@@ -40,7 +40,8 @@ static void issue(struct tip_pool *pool, struct tip_access *access, struct tip_f
 	if (!fetch->count)
 		return;
 	/* The reader is about to fetch the block before, so make it one request. */
-	if (fetch->first == access->first + access->count && test_bit(access->count - 1, access->absent))
+	if (fetch->first == access->first + access->count &&
+	    test_bit(access->count - 1, access->absent))
 		access->extra = fetch->count;
 	else
 		tip_plan_fetch(&pool->books.plan, fetch);
@@ -64,7 +65,8 @@ u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip
 		return 0;
 	bid.value = tip_prefetch_benefit(&device->times, U64_MAX, guess->distance) * TIP_RATE_ONE +
 		    TIP_FLOOR_HINTED;
-	fetch.needed_at = access->now + guess->distance * (device->times.hit + device->times.driver);
+	fetch.needed_at = access->now +
+			  guess->distance * (device->times.hit + device->times.driver);
 	for (bid.index = guess->first; bid.index < end; bid.index += won) {
 		if (stop <= bid.index)
 			stop = tip_missing_until(&pool->books, bid.file, bid.index,

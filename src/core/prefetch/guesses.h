@@ -30,7 +30,8 @@ struct tip_guess {
 u32 tip_guess(struct tip_pool *pool, struct tip_access *access, const struct tip_guess *guess);
 
 /* readahead.c */
-struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first, u32 count);
+struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access, u32 first,
+			       u32 count);
 bool tip_run_is_sequential(const struct tip_run *run);
 void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
 		    bool missed, bool used_guess, bool small);

@@ -19,7 +19,8 @@
 static bool is_full(const struct tip_stream *history)
 {
 	/* A proven loop is worth more memory than a guess. */
-	u32 most = history->hints.matcher.trusted ? 2 * history->pool->limit : history->pool->limit / 2;
+	u32 most = history->hints.matcher.trusted ? 2 * history->pool->limit :
+						    history->pool->limit / 2;
 
 	return history->hints.nr_steps >= clamp(most, MIN_STEPS, MAX_STEPS);
 }
@@ -94,7 +95,8 @@ static bool follow(struct tip_stream *history, struct tip_access *access, u32 fi
 	struct tip_step *step;
 	u32 block = first;
 
-	while (block < end && (step = tip_match(history, access->file, block, end - block, false))) {
+	while (block < end &&
+	       (step = tip_match(history, access->file, block, end - block, false))) {
 		u32 count = min(step->end, end) - block;
 
 		history->device = access->file->device;
@@ -131,6 +133,7 @@ void tip_history_note(struct tip_pool *pool, struct tip_access *access, u32 firs
 		return;
 	access->following = true;
 	access->max_untold = min(access->max_untold, tip_stream_max_untold(history));
-	if (!(access->flags & (TIP_ACCESS_LATE | TIP_ACCESS_CONGESTED)) && history->hints.matcher.streak)
+	if (!(access->flags & (TIP_ACCESS_LATE | TIP_ACCESS_CONGESTED)) &&
+	    history->hints.matcher.streak)
 		tip_prefetch(history, access->now, TIP_PLAN_FETCHES, NULL);
 }

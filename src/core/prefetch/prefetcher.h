@@ -65,7 +65,8 @@ u32 tip_stream_max_untold(const struct tip_stream *stream);
 void tip_expand(struct tip_stream *stream);
 bool tip_all_cached_covers(struct tip_access *access, const struct tip_step *step);
 bool tip_all_cached_reveal(struct tip_stream *stream, struct tip_file *file, u32 block);
-u32 tip_all_cached_tick_off(struct tip_stream *stream, struct tip_file *file, const struct tip_hit *hit);
+u32 tip_all_cached_tick_off(struct tip_stream *stream, struct tip_file *file,
+			    const struct tip_hit *hit);
 
 /* follow.c */
 struct tip_step *tip_match(struct tip_stream *stream, struct tip_file *file, u32 block, u32 count,

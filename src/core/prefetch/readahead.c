@@ -6,11 +6,13 @@
  */
 #include "guesses.h"
 
+/* Each read searches them. trail_behind() finds a forward run that has lost its place. */
 #define RUNS			8
+/* The kernel's own first window is four times the read, and at least four pages. */
 #define RAMP			4
 #define MIN_WINDOW		4U
+/* Blocks. Random reads of a half-cached file leave so many in a row once in thousands. */
 #define MIN_TRAIL		12
-#define MAX_GUESSED_REQUESTS	128
 
 struct tip_run {
 	u32 first;		/* of its last read */
@@ -76,6 +78,7 @@ static struct tip_run *stalest(struct tip_runs *runs)
 	for (run = runs->runs; run < runs->runs + RUNS; run++) {
 		if (!run->count)
 			return run;
+		/* A confirmed run ages an eighth as fast, to outlast a round of the others. */
 		age = (runs->clock - run->used) >> (run->confirmed ? 3 : 0);
 		if (!best || age > best_age) {
 			best = run;
@@ -103,6 +106,7 @@ static struct tip_run *find_run(struct tip_runs *runs, u32 first, u32 count)
 
 static bool guesses_are_good(const struct tip_pool *pool)
 {
+	/* Otherwise a program that reads only the heads of files would fetch a cluster of each. */
 	return 2 * pool->guesses_used >= pool->guesses_made;
 }
 
@@ -213,11 +217,13 @@ static u32 window_of(const struct tip_pool *pool, const struct tip_access *acces
 
 	if (access->stream && access->stream->config.flags & TIP_CONFIG_LOOKAHEAD)
 		return run->stride ? 0 : run->count;
+	/* The kernel's window for that advice is 256 KiB. */
 	if (access->flags & TIP_ACCESS_SEQUENTIAL && !run->stride)
 		window = max(window, 4U * TIP_CLUSTER);
 	/* Once the head is there, the rest of a cluster is nearly free. */
 	if (!run->stride && (small || device->rotational) && guesses_are_good(pool))
 		window = max_t(u32, window, TIP_CLUSTER);
+	/* Up to eight runs may each have their window. */
 	return min3(window, device->max_readahead, max(pool->limit / 8, 1U));
 }
 
@@ -237,12 +243,13 @@ static void guess_forward(struct tip_pool *pool, struct tip_access *access, stru
 {
 	u32 start = run->first + run->count, end = start + window;
 
-	/* End on a cluster's edge, so that later requests are aligned. */
+	/* End on a cluster's edge, so that later requests fit stripes and large folios. */
 	if (window >= 2 * TIP_CLUSTER)
 		end -= end % TIP_CLUSTER;
 	end = min(end, access->file->blocks);
 	if (start + run->ahead < end)
-		run->ahead += guess(pool, access, run, start + run->ahead, end - start - run->ahead);
+		run->ahead += guess(pool, access, run, start + run->ahead,
+				    end - start - run->ahead);
 }
 
 static void guess_backward(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
@@ -261,7 +268,7 @@ static void guess_backward(struct tip_pool *pool, struct tip_access *access, str
 static void guess_strided(struct tip_pool *pool, struct tip_access *access, struct tip_run *run,
 			  u32 window)
 {
-	int budget = MAX_GUESSED_REQUESTS;
+	int budget = TIP_PLAN_FETCHES;
 
 	while (run->ahead < window && budget--) {
 		s64 first = run->first + (s64)run->stride * (run->ahead / run->count + 1);
@@ -296,6 +303,7 @@ void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip
 		run->ahead = 0;
 	access->following = true;
 	access->streaming = !run->stride && run->confirmed >= TIP_CLUSTER;
+	/* Half of the quarter after which the window is topped up. */
 	access->max_untold = min(access->max_untold, run->ahead / 8);
 	window = window_of(pool, access, run, small);
 	/* Top up in large requests. */

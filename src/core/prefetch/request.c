@@ -6,7 +6,8 @@ static bool book(struct tip_step *step, u32 first, u32 count)
 {
 	struct tip_stream *stream = tip_stream_of(step);
 	struct tip_pool *pool = stream->pool;
-	struct tip_buf *buf = count ? tip_buf_add(&pool->books, step->name->file, first, count) : NULL;
+	struct tip_buf *buf = count ? tip_buf_add(&pool->books, step->name->file, first, count) :
+				      NULL;
 
 	if (!buf)
 		return false;
@@ -50,7 +51,8 @@ static struct tip_step *find_neighbour(struct tip_stream *stream, struct tip_fil
 }
 
 /* Informed clustering: hinted neighbours join a request while they are worth their buffers. */
-static u32 take_neighbours_after(struct tip_stream *stream, struct tip_file *file, u32 end, u32 high)
+static u32 take_neighbours_after(struct tip_stream *stream, struct tip_file *file, u32 end,
+				 u32 high)
 {
 	struct tip_step *step;
 	struct tip_bid bid;
@@ -75,7 +77,8 @@ static bool is_missing(const struct tip_pool *pool, struct tip_file *file, u32 b
 	return !tip_buf_find(&pool->books, file, block) && !tip_host_cached(file, block);
 }
 
-static u32 take_neighbours_before(struct tip_stream *stream, struct tip_file *file, u32 first, u32 low)
+static u32 take_neighbours_before(struct tip_stream *stream, struct tip_file *file, u32 first,
+				  u32 low)
 {
 	struct tip_pool *pool = stream->pool;
 	struct tip_step *step;
@@ -112,7 +115,8 @@ bool tip_request_gather(const struct tip_walk_limits *limits, struct tip_bid *bi
 	struct tip_stream *stream = tip_stream_of(bid->step);
 	struct tip_file *file = fetch->file;
 	u32 size = limits->request, first = fetch->first;
-	u32 low = limits->cluster ? first - first % size : first, high = min(low + size, file->blocks);
+	u32 low = limits->cluster ? first - first % size :
+				    first, high = min(low + size, file->blocks);
 	u32 stop = min(bid->step->end, high), end, own;
 
 	end = win_until(bid, tip_missing_until(&stream->pool->books, file, first + 1, stop));

@@ -9,7 +9,8 @@ bool tip_request_gather(const struct tip_walk_limits *limits, struct tip_bid *bi
 			struct tip_fetch *fetch);
 
 static inline struct tip_bid tip_bid_for(struct tip_step *step, u32 block,
-					 bool (*outbids)(const struct tip_bid *, const struct tip_offer *))
+					 bool (*outbids)(const struct tip_bid *,
+							 const struct tip_offer *))
 {
 	u64 distance = max_t(s64, tip_distance(step, block), 0);
 

@@ -21,7 +21,8 @@ static bool horizon_limits(struct tip_stream *stream, struct tip_walk_limits *li
 	limits->depth = min_t(u64, tip_pool_allowance(stream->pool), limits->depth);
 	tip_limit_requests(stream, limits);
 	/* Merged requests would carry it past the horizon. */
-	limits->request = clamp_t(u64, max_t(u64, limits->depth / 4, stream->prefetcher->read_size), 1,
+	limits->request = clamp_t(u64, max_t(u64, limits->depth / 4, stream->prefetcher->read_size),
+				  1,
 				  limits->request);
 	return true;
 }
@@ -84,7 +85,8 @@ static bool none_limits(struct tip_stream *stream, struct tip_walk_limits *limit
 static u64 none_horizon(const struct tip_stream *stream, struct tip_times *times)
 {
 	tip_stream_times(stream, times);
-	times->driver = min(times->driver + div_u64(times->disk, stream->prefetcher->read_size ?: 1),
+	times->driver = min(times->driver +
+			    div_u64(times->disk, stream->prefetcher->read_size ?: 1),
 			    TIP_MAX_TIME);
 	return 0;
 }

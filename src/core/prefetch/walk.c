@@ -10,6 +10,7 @@
 
 /* Blocks looked at in one call, which holds the pool's lock. */
 #define BLOCK_BUDGET		4096
+/* Folders, and files that are not read, take inode numbers in between. */
 #define MAX_FILES_APART		4
 /* A probe has a worker wait, so ten a second are all that a mean of eight needs. */
 #define PROBE_INTERVAL_NS	100000000
@@ -65,7 +66,8 @@ static bool should_wait(const struct walk *walk, const struct tip_bid *bid)
 	own.buf = stream->heap.bufs[0];
 	if (own.buf->prefetched ? !spare || spare >= wanted : spare >= wanted + TIP_SIZE_JITTER)
 		return false;
-	if (!own.buf->prefetched && min_t(u64, stream->outstanding, bid->distance) > walk->limits.enough)
+	if (!own.buf->prefetched &&
+	    min_t(u64, stream->outstanding, bid->distance) > walk->limits.enough)
 		return true;
 	own.step = own.buf->step;
 	own.block = tip_buf_last(own.buf);
@@ -76,10 +78,12 @@ static bool should_wait(const struct walk *walk, const struct tip_bid *bid)
 /* Small files that were made one after the other mostly lie so on the disk. */
 static void note_request(struct tip_prefetcher *prefetcher, const struct tip_fetch *fetch)
 {
-	u32 files_on = fetch->file->place - prefetcher->last_place, end = fetch->first + fetch->count;
+	u32 files_on = fetch->file->place - prefetcher->last_place, end = fetch->first +
+		       fetch->count;
 	bool follows = fetch->first == prefetcher->last_end &&
 		       files_on <= (fetch->first ? 0 : MAX_FILES_APART);
 
+	/* Means over some sixteen and eight requests, so that one odd file changes nothing. */
 	prefetcher->contiguity = (15 * prefetcher->contiguity + follows * TIP_RATE_ONE) / 16;
 	prefetcher->request_size = (7 * prefetcher->request_size + fetch->count + 4) / 8;
 	prefetcher->last_place = fetch->file->place;
@@ -156,13 +160,13 @@ static bool walk_step(struct walk *walk, struct tip_step *step)
 		if (present > block) {
 			hints->to_fetch_block = min_t(u64, min(present, step->end), block + room);
 			walk->budget--;
-		} else if (walk->stream->hints.guessed && !tip_host_can_reach(name->file)) {
-			return true;
-		} else {
-			tip_step_hold(step);
-			if (name->state != TIP_OPEN || !fetch_from(walk, step, block))
-				return false;
+			continue;
 		}
+		if (hints->guessed && !tip_host_can_reach(name->file))
+			return true;
+		tip_step_hold(step);
+		if (name->state != TIP_OPEN || !fetch_from(walk, step, block))
+			return false;
 	}
 }
 
@@ -210,9 +214,10 @@ static void walk_batch(struct walk *walk)
 	walk->stream->prefetcher->watching = true;
 }
 
-/* Blocks in flight cannot be reclaimed, so with all of the memory they would get a reader killed. */
+/* Blocks in flight cannot be reclaimed, so with all the memory they would get a reader killed. */
 static void leave_room_for_demand(const struct tip_pool *pool, struct tip_walk_limits *limits)
 {
+	/* A quarter for the depth, and a quarter for the request that ends beyond it. */
 	u32 most = DIV_ROUND_UP(pool->obtainable, 4);
 
 	if (!most || limits->depth + limits->request <= 2 * most)
@@ -250,7 +255,8 @@ bool tip_prefetch(struct tip_stream *stream, u64 now, u32 room, const struct tip
 	tip_settle(&stream->hints, NULL);
 	if (tip_frontier(&stream->hints) < position)
 		move_to_reader(stream);
-	if (!stream->hints.matcher.trusted || !stream->prefetcher->timing->limits(stream, &walk.limits)) {
+	if (!stream->hints.matcher.trusted ||
+	    !stream->prefetcher->timing->limits(stream, &walk.limits)) {
 		/* Names must still be resolved, for their blocks to be valued. */
 		if (stream->hints.matcher.trusted)
 			tip_open_ahead(&stream->hints, TIP_CLUSTER);

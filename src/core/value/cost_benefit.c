@@ -23,7 +23,7 @@ static void consider(struct tip_offer *offer, struct tip_buf *buf, u64 value,
 		*offer = (struct tip_offer) { buf, tip_buf_last(buf), value, step };
 }
 
-/* Of many streams, an auction asks the last one's winner, and a few more for each block at stake. */
+/* Of many streams, an auction asks the last winner, and a few more for each block at stake. */
 static void ask_streams(struct tip_pool *pool, u32 wanted, struct tip_offer *offer)
 {
 	struct tip_stream *stream;

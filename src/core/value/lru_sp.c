@@ -15,7 +15,7 @@ static bool lru_sp_offer(struct tip_pool *pool, u32 wanted, struct tip_offer *of
 		*offer = (struct tip_offer) { buf, buf->index, TIP_WORTHLESS };
 		return true;
 	}
-	/* A buffer for whose ownership there was no memory is not in the list, and must not stay. */
+	/* A buffer whose ownership found no memory is not in the list, and must not stay. */
 	if (tip_pool_resident(pool) > pool->owners.ownerships.count + pool->nr_orphans)
 		return tip_cost_benefit.offer(pool, wanted, offer);
 
@@ -32,7 +32,8 @@ static bool lru_sp_offer(struct tip_pool *pool, u32 wanted, struct tip_offer *of
 
 static void lru_sp_swap(struct tip_pool *pool, struct tip_buf *spared, struct tip_buf *victim)
 {
-	list_swap(&tip_ownership_of(pool, spared)->use_link, &tip_ownership_of(pool, victim)->use_link);
+	list_swap(&tip_ownership_of(pool, spared)->use_link,
+		  &tip_ownership_of(pool, victim)->use_link);
 }
 
 const struct tip_allocator tip_lru_sp = {

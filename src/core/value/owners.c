@@ -94,7 +94,8 @@ static void disown(struct tip_ownership *ownership)
 
 void tip_ownership_file_under(struct tip_ownership *ownership, int priority)
 {
-	list_move_tail(&ownership->level_link, &ownership->owner->levels[priority - TIP_PRIORITY_MIN]);
+	list_move_tail(&ownership->level_link,
+		       &ownership->owner->levels[priority - TIP_PRIORITY_MIN]);
 }
 
 static void set_owner(struct tip_ownership *ownership, struct tip_owner *owner)

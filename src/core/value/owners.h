@@ -46,7 +46,8 @@ size_t tip_owners_bytes(const struct tip_owners *owners);
 struct tip_ownership *tip_ownership_of(const struct tip_pool *pool, const struct tip_buf *buf);
 struct tip_owner *tip_owner_of(struct tip_stream *stream);
 void tip_ownership_file_under(struct tip_ownership *ownership, int priority);
-void __tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stream *stream, bool read);
+void __tip_owner_use(struct tip_pool *pool, struct tip_buf *buf, struct tip_stream *stream,
+		     bool read);
 void tip_owner_forget(struct tip_pool *pool, struct tip_buf *buf);
 void tip_owner_leave(struct tip_stream *stream);
 

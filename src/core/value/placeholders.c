@@ -104,7 +104,8 @@ void tip_placeholder_add(struct tip_pool *pool, struct tip_ownership *victim,
 /* The buffer that was kept in place of this block, or NULL. */
 struct tip_buf *tip_placeholder_kept(struct tip_pool *pool, const struct tip_file *file, u32 index)
 {
-	struct placeholder *holder = pool->owners.placeholders.count ? find(pool, file, index) : NULL;
+	struct placeholder *holder = pool->owners.placeholders.count ? find(pool, file, index) :
+								       NULL;
 
 	return holder ? holder->kept->buf : NULL;
 }

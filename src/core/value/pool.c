@@ -28,7 +28,8 @@ void tip_pool_revalue(struct tip_pool *pool)
  * @memory: pays for what is allocated
  * @allocator: chooses its victims
  */
-void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator)
+void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory,
+		    enum tip_allocator_id allocator)
 {
 	int id;
 
@@ -62,7 +63,7 @@ bool tip_pool_resize(struct tip_pool *pool, const struct tip_pool_size *size)
 	pool->obtainable = size->obtainable;
 	pool->large_file = size->large_file;
 	pool->hold = min(pool->limit / HOLD_SHARE, MAX_HOLD);
-	/* The segments span twice the pool. Changing them blurs the hit counts. */
+	/* The segments span twice the pool. A change blurs the counts, so a small one waits. */
 	segment = max_t(u32, pool->limit / (TIP_SEGMENTS / 2), MIN_SEGMENT);
 	if (segment > pool->segment_size + pool->segment_size / 4 ||
 	    segment < pool->segment_size - pool->segment_size / 4)

@@ -74,7 +74,8 @@ struct tip_pool {
 	struct tip_faulted_files *faulted_files;
 };
 
-void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory, enum tip_allocator_id allocator);
+void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory,
+		    enum tip_allocator_id allocator);
 void tip_pool_revalue(struct tip_pool *pool);
 
 static inline u32 tip_pool_resident(const struct tip_pool *pool)

@@ -40,13 +40,15 @@ static struct tip_buf *choose_in_level(struct list_head *level, bool mru,
 	struct list_head *link, *next;
 
 	for (link = mru ? level->prev : level->next; link != level; link = next) {
-		struct tip_ownership *ownership = list_entry(link, struct tip_ownership, level_link);
+		struct tip_ownership *ownership = list_entry(link, struct tip_ownership,
+							     level_link);
 		struct tip_buf *buf = ownership->buf;
 		u32 tracker = buf->tracker;
 
 		next = mru ? link->prev : link->next;
 		if (buf == unclaimed ||
-		    (tracker != TIP_BY_READER && !ruled_by_hint(ownership) && tracker == TIP_BY_QUEUE))
+		    (tracker != TIP_BY_READER && !ruled_by_hint(ownership) &&
+		     tracker == TIP_BY_QUEUE))
 			return buf;
 	}
 	return NULL;

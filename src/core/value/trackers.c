@@ -149,7 +149,8 @@ static bool carries_on(const struct tip_buf *last, const struct tip_buf *buf)
 	return tip_buf_end(last) == buf->index && buf->index % TIP_CLUSTER &&
 	       last->file == buf->file && !last->owned && !buf->owned &&
 	       last->adopted == buf->adopted && last->faulted == buf->faulted &&
-	       last->queue == buf->queue && (buf->queue == TIP_QUEUE_NONE || last->epoch == buf->epoch);
+	       last->queue == buf->queue &&
+	       (buf->queue == TIP_QUEUE_NONE || last->epoch == buf->epoch);
 }
 
 /**
@@ -159,7 +160,8 @@ static bool carries_on(const struct tip_buf *last, const struct tip_buf *buf)
  */
 void tip_buf_hold(struct tip_pool *pool, struct tip_buf *buf)
 {
-	struct tip_buf *last = pool->nr_held ? list_last_entry(&pool->held, struct tip_buf, link) : NULL;
+	struct tip_buf *last = pool->nr_held ? list_last_entry(&pool->held, struct tip_buf, link) :
+					       NULL;
 
 	pool->nr_held += buf->count;
 	if (last && carries_on(last, buf)) {

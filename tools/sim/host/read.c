@@ -66,7 +66,8 @@ static bool is_ticked_off(struct tip_access *access)
 	for (i = 0; i < access->count; i++)
 		if (test_bit(i, access->unready))
 			return false;
-	return access->stream && hit.count == access->count && !(access->flags & TIP_ACCESS_FAULT) &&
+	return access->stream && hit.count == access->count &&
+	       !(access->flags & TIP_ACCESS_FAULT) &&
 	       tip_stream_tick_off(access->stream, &access->file, &hit, 1);
 }
 
