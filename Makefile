@@ -6,7 +6,7 @@ MODULE_DIR ?= build/module
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: all module tools test-programs demo test lint bench soak clean
+.PHONY: all module tools test-programs demo test lint manual bench soak clean
 all: module tools
 
 # kbuild writes beside its sources, so each kernel gets a tree of links to them.
@@ -31,6 +31,9 @@ test:
 
 lint:
 	@tests/lint
+
+manual:
+	@tests/manual
 
 clean:
 	rm -rf build

@@ -30,7 +30,8 @@ TEST(size_follows_the_limits)
 	EXPECT_NEARLY_ALL_OF(8192 * BLOCK, tip);
 	put_number(parent, "memory.max", 4096 * BLOCK);
 	EXPECT_NEARLY_ALL_OF(4096 * BLOCK, tip);
-	must(mmap(NULL, 1536 * BLOCK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE,
+	must(mmap(NULL, 1536 * BLOCK, PROT_READ | PROT_WRITE,
+		  MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE,
 		  -1, 0) != MAP_FAILED);
 	EXPECT_NEARLY_ALL_OF(2560 * BLOCK, tip);
 	EXPECT_EQ(0, pool_of(tip).state);
@@ -364,7 +365,8 @@ TEST(large_folios)
 		ASSERT_TRUE(read_blocks(other, i, 1));
 	EXPECT_TRUE(eventually((int)cached(other) <= pool &&
 			       pool_of(tip).resident == cached(other) + cached(filler)))
-		TH_LOG("%d and %d cached, %llu in the books", (int)cached(other), (int)cached(filler),
+		TH_LOG("%d and %d cached, %llu in the books", (int)cached(other),
+		       (int)cached(filler),
 		       pool_of(tip).resident);
 	EXPECT_EQ(blocks + stats_of(tip).demand_fetched,
 		  pool_of(tip).evicted + cached(other) + cached(filler));
