@@ -297,8 +297,8 @@ int tip_stripe_init(void)
 {
 	int err;
 
-	stripe_workqueue = alloc_workqueue("tipstripe", WQ_MEM_RECLAIM | WQ_HIGHPRI | TIP_WQ_PERCPU,
-					   0);
+	stripe_workqueue = alloc_workqueue("tipstripe",
+					   WQ_MEM_RECLAIM | WQ_HIGHPRI | TIP_WQ_PERCPU, 0);
 	if (!stripe_workqueue)
 		return -ENOMEM;
 	err = dm_register_target(&tipstripe_type);

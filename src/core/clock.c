@@ -4,7 +4,7 @@
 
 /* Periods, in accesses. The shortest is long enough for a busy page to be let go. */
 #define ORPHAN_REST		128
-/* Valuing the queues takes about as long as ten accesses, and values drift by the segment. */
+/* Values change by the segment. These bound what valuing costs, and how stale it gets. */
 #define MIN_REVALUE		256U
 #define MAX_REVALUE		4096U
 /* A stream that falls silent has lost its claim after a few thousand accesses of others. */

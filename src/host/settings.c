@@ -13,7 +13,7 @@ unsigned int tip_large_file_kb = 512;
 module_param_named(large_file_kb, tip_large_file_kb, uint, 0644);
 MODULE_PARM_DESC(large_file_kb, "The size from which a file is in the sequential class");
 
-/* Documentation/security.rst says how much memory each of these allows. */
+/* Far above what a program needs. They bound the memory and files that one user holds. */
 unsigned long tip_limits[TIP_RESOURCES] = {
 	[TIP_STREAMS] = 4096,
 	[TIP_EXTENTS] = 1 << 24,

@@ -3,8 +3,8 @@
 
 /* Subvolumes of one file system may share inode numbers. With more, every buffer is checked. */
 #define MAX_SAME_KEY		4
-/* Looking up a cluster of 16 blocks costs about as much as checking four. */
-#define LOOKUPS_PER_CHECK	4
+/* A range of more times the pool than this is cheaper to check by an audit. */
+#define LONGEST_RANGE		4
 
 /**
  * tip_losses_note() - note, in any context, that a range may have left the cache
@@ -60,7 +60,7 @@ static u32 check_range(struct tip_losses *losses, struct tip_pool *pool, struct 
 {
 	if (end == TIP_LAST_BLOCK)
 		end = max(kfile->file.blocks, first);
-	if (end - first > LOOKUPS_PER_CHECK * tip_pool_count(pool).resident) {
+	if (end - first > LONGEST_RANGE * tip_pool_count(pool).resident) {
 		WRITE_ONCE(losses->overflowed, true);
 		return 0;
 	}

@@ -17,7 +17,7 @@
 /* An access takes at most this part of the pool, but at least a cluster. */
 #define SPAN_SHARE		16
 #define MIN_SPAN		16U
-/* A quarter of the hits that come here are timed: reading the clock costs a tenth of one. */
+/* Only a quarter of the hits that come here are timed, since that reads the clock twice. */
 #define HIT_SAMPLE_MASK		0xc0
 /* The pauses double, so they come to two seconds: enough for a disk's queue to drain. */
 #define LONGEST_PAUSE_MS	1024
@@ -175,7 +175,7 @@ static void follow_reader(struct tip_visit *visit, struct tip_kfile *kfile)
 	if (!kname)
 		return;
 	tip_kname_bind(kname, kfile);
-	tip_alias_remember(&tip_kpool_of(kfile)->aliases, kname, kfile);
+	tip_alias_remember(&visit->kpool->aliases, kname, kfile);
 }
 
 static void choose_samples(struct tip_visit *visit, struct tip_kfile *kfile, bool absent)

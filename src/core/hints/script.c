@@ -5,7 +5,7 @@
  */
 #include "script.h"
 
-/* With its header, a chunk has from 64 bytes to a page, and each is a power of two. */
+/* With its header, each chunk nearly fills a power of two, from 64 bytes to a page. */
 #define MIN_CHUNK		2
 #define MAX_CHUNK		254U
 

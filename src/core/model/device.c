@@ -17,7 +17,7 @@
 #define FIRST_SAMPLES		4
 /* One is being served, one is being read, and two cover the top-up and the jitter. */
 #define REQUESTS_AHEAD		4
-/* 2 MiB, the most that distributions let the kernel read ahead on a fast device. */
+/* 2 MiB, which a device of 2 GB/s moves in a millisecond. */
 #define MIN_READAHEAD		512U
 /* The depth of a SATA queue. A wider window would hide a neighbour's wait in the device. */
 #define MAX_POLITE_WINDOW	32

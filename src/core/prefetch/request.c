@@ -6,9 +6,10 @@ static bool book(struct tip_step *step, u32 first, u32 count)
 {
 	struct tip_stream *stream = tip_stream_of(step);
 	struct tip_pool *pool = stream->pool;
-	struct tip_buf *buf = count ? tip_buf_add(&pool->books, step->name->file, first, count) :
-				      NULL;
+	struct tip_buf *buf = NULL;
 
+	if (count)
+		buf = tip_buf_add(&pool->books, step->name->file, first, count);
 	if (!buf)
 		return false;
 	buf->prefetched = true;

@@ -104,8 +104,10 @@ void tip_placeholder_add(struct tip_pool *pool, struct tip_ownership *victim,
 /* The buffer that was kept in place of this block, or NULL. */
 struct tip_buf *tip_placeholder_kept(struct tip_pool *pool, const struct tip_file *file, u32 index)
 {
-	struct placeholder *holder = pool->owners.placeholders.count ? find(pool, file, index) :
-								       NULL;
+	struct placeholder *holder;
 
+	if (!pool->owners.placeholders.count)
+		return NULL;
+	holder = find(pool, file, index);
 	return holder ? holder->kept->buf : NULL;
 }

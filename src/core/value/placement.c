@@ -33,9 +33,10 @@ static u32 place(struct tip_pool *pool, struct tip_buf *buf)
 
 	for (; buf; buf = rest) {
 		u32 end = tip_buf_end(buf);
-		struct tip_step *step = buf->queue == TIP_QUEUE_NONE ? tip_any_claim(buf, &end) :
-								       NULL;
+		struct tip_step *step = NULL;
 
+		if (buf->queue == TIP_QUEUE_NONE)
+			step = tip_any_claim(buf, &end);
 		rest = end < tip_buf_end(buf) ? tip_buf_split(pool, buf, end) : NULL;
 		wasted += place_under(pool, buf, step);
 	}

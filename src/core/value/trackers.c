@@ -160,9 +160,10 @@ static bool carries_on(const struct tip_buf *last, const struct tip_buf *buf)
  */
 void tip_buf_hold(struct tip_pool *pool, struct tip_buf *buf)
 {
-	struct tip_buf *last = pool->nr_held ? list_last_entry(&pool->held, struct tip_buf, link) :
-					       NULL;
+	struct tip_buf *last = NULL;
 
+	if (pool->nr_held)
+		last = list_last_entry(&pool->held, struct tip_buf, link);
 	pool->nr_held += buf->count;
 	if (last && carries_on(last, buf)) {
 		last->count += buf->count;
