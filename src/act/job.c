@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* A worker's part in a job: submit its requests, and wait for those that are timed. */
 #include <linux/blkdev.h>
 #include <linux/task_io_accounting_ops.h>
 

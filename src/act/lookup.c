@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Resolving a name with its caller's root and credentials, and closing it again. */
 #include <linux/fs_struct.h>
 #include <linux/namei.h>
 #include <linux/sched/task.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Taking the pool's lock, taking the plan over, and what workers report back. */
 #include <linux/poll.h>
 
 #include "job.h"

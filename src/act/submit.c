@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Putting folios in the page cache, and asking the file system to fill them. */
 #include <linux/backing-dev.h>
 #include <linux/fadvise.h>
 #include <linux/pagemap.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Batching victims, and the backlog that readers and workers wait for. */
 #include "kpool.h"
 
 /* Blocks: a cluster. Fewer wait for company. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Putting on a reader's cgroups, priority and credentials, and taking them off again. */
 #include <linux/ioprio.h>
 #include <linux/kthread.h>
 #include <linux/sched/mm.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* A read's blocks enter the books, or are found there, and are held for their reader. */
 #include "booking.h"
 #include "core/prefetch/prefetcher.h"
 #include "core/value/trackers.h"

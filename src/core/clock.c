@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* What a pool does every so many accesses. */
 #include "clock.h"
 #include "core/prefetch/guesses.h"
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finding a file system's device, and passing its samples to the model. */
 #include <linux/backing-dev.h>
 #include <linux/blkdev.h>
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Counting the users of the hooks, and disarming a while after the last. */
 #include <linux/mutex.h>
 
 #include "arming.h"

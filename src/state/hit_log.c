@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Playing the notes of hits back to the core. */
 #include "hit_log.h"
 #include "tip_trace.h"
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Noting the ranges that may have gone, and checking them against the cache. */
 #include "losses.h"
 
 /* Subvolumes of one file system may share inode numbers. With more, every buffer is checked. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The tree of pending requests. pending.h has the rule that it serves. */
 #include <linux/hash.h>
 #include <linux/interval_tree_generic.h>
 

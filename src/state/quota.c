@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Each user's counters and workers. */
 #include <linux/cred.h>
 #include <linux/mutex.h>
 #include <linux/slab.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The queue of records, with its table of files. */
 #include <linux/hash.h>
 #include <linux/kfifo.h>
 #include <linux/sizes.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finding an object by its id. */
 #include "registry.h"
 
 /**

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of evictions. shadows.h has the theory. */
 #include <linux/mm.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>

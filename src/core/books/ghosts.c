@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of ghosts. ghosts.h says what they are for. */
 #include "ghosts.h"
 
 /* A set is half a cache line. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* A stream's allowance, the size of its requests, and its bids for them. */
 #include "bids.h"
 
 /* A neighbour saves a seek, which is worth fetching several blocks again. */

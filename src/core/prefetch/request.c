@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Winning the buffers for one request, and for its neighbours. */
 #include "core/value/trackers.h"
 #include "request.h"
 

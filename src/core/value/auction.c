@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Selling buffers: to a bid, or because the pool has shrunk. */
 #include "auction.h"
 #include "trackers.h"
 

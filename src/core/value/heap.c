@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* A heap of entries, ordered by the step and the block of their next use. */
 #include "heap.h"
 
 /* It grows by a quarter and this, and shrinks only if that frees more than a page. */

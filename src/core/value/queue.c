@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The LRU estimator. queue.h has the theory. */
 #include "pool.h"
 
 /* Epoch ids are compared by age, so the oldest must be merged before they wrap. */

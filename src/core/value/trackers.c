@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Changing an entry's tracker or its blocks, with every count kept right. */
 #include "trackers.h"
 
 /* The tracker of @buf has gained so many @blocks. */
