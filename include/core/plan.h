@@ -8,9 +8,9 @@
  * DOC: The plan
  *
  * The core only decides. Whatever it wants done, it adds to its pool's plan. Before
- * the host lets go of the pool it takes the plan over, in this order: the victims,
- * the fetches, the names and the files. Until then, all that the plan mentions stays
- * valid. The host may drop any part; that costs only time.
+ * the host lets go of the pool it takes the plan over, first the victims and the fetches,
+ * then the names, and last the files. Until then, all that the plan mentions stays valid.
+ * The host may drop a victim or a fetch; that costs only time.
  */
 
 /* Room for the largest sorted batch that a stream may ask for. */

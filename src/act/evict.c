@@ -112,9 +112,9 @@ static void evict_range(struct tip_victim_range *range, struct address_space *ma
 {
 	pgoff_t first = range->first, last = range->end - 1;
 
-	range->arriving = !tip_pending_withdraw(&tip_kpool_of(range->kfile)->pending, mapping,
-						first, last + 1);
-	if (range->arriving)
+	range->being_fetched = tip_pending_has_begun(&tip_kpool_of(range->kfile)->pending, mapping,
+						     range->first, range->end);
+	if (range->being_fetched)
 		return;
 	if (range->whole_folios)
 		widen(mapping, &first, &last);
@@ -137,7 +137,6 @@ static void evict_batch(struct tip_victim_batch *batch)
 		host = host ?: tip_kfile_grab(range->kfile);
 		if (!host) {
 			range->survived = true;
-			range->arriving = false;
 			continue;
 		}
 		evict_range(range, host->i_mapping);
@@ -148,40 +147,32 @@ static void evict_batch(struct tip_victim_batch *batch)
 	}
 }
 
+/* A read may queue for seconds, and its worker may stall, so neither counts as an attempt. */
 static void report_survivors(struct tip_pool *pool, const struct tip_victim_range *range)
 {
+	u32 index, attempts = range->attempts + !(range->arriving || range->being_fetched);
 	struct tip_file *file = &range->kfile->file;
-	u32 index;
 
 	for (index = range->first; index < range->end; index++)
-		if (tip_host_cached(file, index))
-			tip_pool_survived(pool, file, index, range->attempts + 1, range->faulted);
+		if (range->being_fetched || tip_host_cached(file, index))
+			tip_pool_survived(pool, file, index, attempts, range->faulted);
 }
 
-/* A pool that is going away waits for nothing. */
 static void report(struct tip_kpool *kpool, struct tip_victim_batch *batch)
 {
-	struct tip_victim_range *range, *end = batch->ranges + batch->count;
+	struct tip_victim_range *range;
 
 	mutex_lock(&kpool->lock);
-	batch->count = 0;
-	for (range = batch->ranges; range < end; range++) {
-		if (range->arriving && refcount_read(&kpool->entry.refs)) {
-			batch->ranges[batch->count++] = *range;
-			continue;
-		}
-		if (range->survived)
+	for (range = batch->ranges; range < batch->ranges + batch->count; range++) {
+		if (range->survived || range->being_fetched)
 			report_survivors(kpool->pool, range);
 		tip_kfile_put(range->kfile);
 	}
 	atomic_sub(batch->blocks, &kpool->victims.blocks);
 	WRITE_ONCE(kpool->victims.gone, 0);
 	tip_free_planned_files(kpool);
-	if (batch->count)
-		tip_victims_put_aside(&kpool->victims, batch);
-	else
-		kfree(batch);
 	mutex_unlock(&kpool->lock);
+	kfree(batch);
 }
 
 /* For workers. If another is at it already, that one will do them all. */

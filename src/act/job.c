@@ -110,7 +110,6 @@ static u64 serve(struct tip_job *job, struct tip_job_request *requests, u32 coun
 	struct tip_kpool *kpool = job->worker.kpool;
 	u64 start = ktime_get_ns(), latency = 0;
 	struct folio *last = tip_job_is_wanted(job) ? submit(job, requests, count, start) : NULL;
-	bool awaited = false;
 	u32 i;
 
 	for (i = 0; i < count; i++) {
@@ -121,11 +120,7 @@ static u64 serve(struct tip_job *job, struct tip_job_request *requests, u32 coun
 	if (last)
 		latency = wait_for(last, start);
 	for (i = 0; i < count; i++)
-		awaited |= tip_pending_end(&kpool->pending, &requests[i].pending);
-	if (awaited) {
-		tip_victims_retry(kpool);
-		tip_victims_start(kpool);
-	}
+		tip_pending_end(&kpool->pending, &requests[i].pending);
 	if (latency && job->probe)
 		atomic64_set(&job->kdevice->disk_sample, latency);
 	return latency;

@@ -38,7 +38,6 @@ static void destroy(struct work_struct *work)
 	tip_victims_release(kpool, true);
 	mutex_unlock(&kpool->lock);
 	cancel_work_sync(&kpool->victims.work);
-	tip_victims_retry(kpool);
 	tip_evict_victims(kpool);
 	mutex_lock(&kpool->lock);
 	tip_pool_empty(kpool->pool);
@@ -99,7 +98,6 @@ static void upkeep(struct work_struct *work)
 	queue_delayed_work(tip_wq, &kpool->upkeep, UPKEEP_INTERVAL);
 	tip_kpool_lock(kpool);
 	audit(kpool);
-	tip_victims_retry(kpool);
 	tip_pool_idle(kpool->pool);
 	tip_size_update(kpool, true);
 	tip_take_plan(kpool, NULL);

@@ -122,10 +122,11 @@ void tip_take_plan(struct tip_kpool *kpool, const struct tip_prompt *prompt)
 
 	if (tip_plan_is_empty(plan))
 		return;
-	for (i = 0; i < plan->nr_victims; i++)
-		tip_victims_add(kpool, &plan->victims[i]);
+	/* The fetches first, since a victim may have to be withdrawn from one. */
 	for (i = 0; i < plan->nr_fetches; i++)
 		take_fetch(&plan->fetches[i], prompt);
+	for (i = 0; i < plan->nr_victims; i++)
+		tip_victims_add(kpool, &plan->victims[i]);
 	tip_plan_taken(plan);
 	while ((name = tip_plan_next_name(plan, &deeds)))
 		take_name(to_kname(name), deeds);

@@ -13,7 +13,6 @@ void tip_victims_init(struct tip_victims *victims, work_func_t evict)
 {
 	spin_lock_init(&victims->lock);
 	INIT_LIST_HEAD(&victims->ready);
-	INIT_LIST_HEAD(&victims->waiting);
 	init_waitqueue_head(&victims->waiters);
 	INIT_WORK(&victims->work, evict);
 }
@@ -56,6 +55,8 @@ void tip_victims_add(struct tip_kpool *kpool, const struct tip_victim *victim)
 	struct tip_victim_batch *batch = victims->filling;
 	struct tip_victim_range *range;
 
+	tip_pending_withdraw(&kpool->pending, READ_ONCE(to_kfile(victim->file)->mapping),
+			     victim->first, victim->first + victim->count);
 	if (!batch || !extend(&batch->ranges[batch->count - 1], victim)) {
 		if (batch && batch->count == TIP_RANGES_PER_BATCH)
 			close_batch(victims);
@@ -127,32 +128,6 @@ struct tip_victim_batch *tip_victims_next_batch(struct tip_kpool *kpool)
 	if (cleared && wq_has_sleeper(&victims->waiters))
 		wake_up_all(&victims->waiters);
 	return batch;
-}
-
-/* A read may queue for seconds, so what waits for one is not memory that will soon be free. */
-void tip_victims_put_aside(struct tip_victims *victims, struct tip_victim_batch *batch)
-{
-	u32 i;
-
-	batch->blocks = 0;
-	for (i = 0; i < batch->count; i++)
-		batch->blocks += batch->ranges[i].end - batch->ranges[i].first;
-	spin_lock(&victims->lock);
-	list_add_tail(&batch->link, &victims->waiting);
-	spin_unlock(&victims->lock);
-}
-
-/* The victims that have waited may be able to go now. */
-void tip_victims_retry(struct tip_kpool *kpool)
-{
-	struct tip_victims *victims = &kpool->victims;
-	struct tip_victim_batch *batch;
-
-	spin_lock(&victims->lock);
-	list_for_each_entry(batch, &victims->waiting, link)
-		atomic_add(batch->blocks, &victims->blocks);
-	list_splice_tail_init(&victims->waiting, &victims->ready);
-	spin_unlock(&victims->lock);
 }
 
 /**

@@ -20,7 +20,8 @@ struct tip_victim_range {
 	bool faulted;
 	bool whole_folios;
 	bool survived;
-	bool arriving;
+	bool arriving;		/* a survivor is being read */
+	bool being_fetched;	/* a worker is at some of the blocks, cached or not */
 };
 
 /* Whoever has it on a list, or has taken it off one, owns it. */
@@ -32,9 +33,8 @@ struct tip_victim_batch {
 };
 
 struct tip_victims {
-	spinlock_t lock;		/* for the next four */
+	spinlock_t lock;		/* for the next three */
 	struct list_head ready;
-	struct list_head waiting;	/* for blocks that are still arriving */
 	struct task_struct *evictor;	/* one at a time, so that they go in order */
 	u32 clearances;			/* of the backlog */
 	struct tip_victim_batch *filling;	/* under the pool's lock */
@@ -49,8 +49,6 @@ void tip_victims_add(struct tip_kpool *kpool, const struct tip_victim *victim);
 void tip_victims_release(struct tip_kpool *kpool, bool all);
 void tip_victims_start(struct tip_kpool *kpool);
 struct tip_victim_batch *tip_victims_next_batch(struct tip_kpool *kpool);
-void tip_victims_put_aside(struct tip_victims *victims, struct tip_victim_batch *batch);
-void tip_victims_retry(struct tip_kpool *kpool);
 bool tip_victims_are_urgent(struct tip_kpool *kpool);
 bool tip_wait_for_victims(struct tip_kpool *kpool);
 u32 tip_victims_in_memory(struct tip_kpool *kpool);

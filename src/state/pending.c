@@ -53,51 +53,75 @@ void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending)
  * tip_pending_end() - note that its worker has finished
  * @set: a pool's
  * @pending: the request
- *
- * Return: true if a victim has waited for it.
  */
-bool tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending)
+void tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending)
 {
 	spin_lock(&set->lock);
 	tree_remove(pending, &set->tree);
 	spin_unlock(&set->lock);
-	return pending->awaited;
 }
 
-static void withdraw(struct tip_pending *pending, u32 first, u32 end)
+/* The request after @pending, or with NULL the first, that has any of the blocks. */
+static struct tip_pending *next_with(struct tip_pending_set *set, struct tip_pending *pending,
+				     const struct address_space *mapping, u32 first, u32 end)
 {
-	first = max(first, pending->first);
-	end = min(end, pending->first + pending->count);
-	bitmap_set(pending->withdrawn, first - pending->first, end - first);
+	u64 low = key_of(mapping, first), high = key_of(mapping, end - 1);
+
+	do
+		pending = pending ? tree_iter_next(pending, low, high) :
+				    tree_iter_first(&set->tree, low, high);
+	while (pending && pending->mapping != mapping);
+	return pending;
+}
+
+/* Where @block is among the blocks of @pending, or else the nearer end. */
+static u32 bit_of(const struct tip_pending *pending, u32 block)
+{
+	return clamp(block, pending->first, pending->first + pending->count) - pending->first;
 }
 
 /**
- * tip_pending_withdraw() - withdraw victims from the requests that have not begun
+ * tip_pending_withdraw() - take victims out of the requests that have not begun
  * @set: a pool's
- * @mapping: which is only compared
+ * @mapping: their file's, which is only compared
+ * @first: the first block
+ * @end: the block after the last
+ */
+void tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
+			  u32 first, u32 end)
+{
+	struct tip_pending *pending = NULL;
+
+	spin_lock(&set->lock);
+	while ((pending = next_with(set, pending, mapping, first, end)))
+		if (!pending->begun)
+			bitmap_set(pending->withdrawn, bit_of(pending, first),
+				   bit_of(pending, end) - bit_of(pending, first));
+	spin_unlock(&set->lock);
+}
+
+/**
+ * tip_pending_has_begun() - ask whether a worker is fetching any block of a range
+ * @set: a pool's
+ * @mapping: their file's, which is only compared
  * @first: the first block
  * @end: the block after the last
  *
- * Return: false if they must wait for one that has.
+ * Return: true if so.
  */
-bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
-			  u32 first,
-			  u32 end)
+bool tip_pending_has_begun(struct tip_pending_set *set, const struct address_space *mapping,
+			   u32 first, u32 end)
 {
-	u64 low = key_of(mapping, first), high = key_of(mapping, end - 1);
-	struct tip_pending *pending;
-	bool waits = false;
+	struct tip_pending *pending = NULL;
 
 	spin_lock(&set->lock);
-	for (pending = tree_iter_first(&set->tree, low, high); pending;
-	     pending = tree_iter_next(pending, low, high)) {
-		if (pending->mapping != mapping)
-			continue;
-		if (!pending->begun)
-			withdraw(pending, first, end);
-		pending->awaited |= pending->begun;
-		waits |= pending->begun;
+	while ((pending = next_with(set, pending, mapping, first, end))) {
+		u32 stop = bit_of(pending, end);
+
+		if (pending->begun &&
+		    find_next_zero_bit(pending->withdrawn, stop, bit_of(pending, first)) < stop)
+			break;
 	}
 	spin_unlock(&set->lock);
-	return !waits;
+	return pending;
 }

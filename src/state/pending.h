@@ -5,7 +5,8 @@
  * A worker may stall, and its reader then fetches for itself, reads the blocks and is done
  * with them. Were they evicted now, the worker would fetch them again, into nobody's books.
  * So each request is pending from when it is planned until its worker has finished with it.
- * A victim is withdrawn from one that has not begun, and waits for one that has.
+ * A victim is withdrawn from one that has not begun. Once one has begun, and until its data
+ * has arrived, the victim goes back in the books, to be offered again.
  */
 #ifndef TIP_STATE_PENDING_H
 #define TIP_STATE_PENDING_H
@@ -22,7 +23,6 @@ struct tip_pending {
 	struct rb_node rb;
 	u64 subtree_last;
 	bool begun;
-	bool awaited;
 	DECLARE_BITMAP(withdrawn, TIP_MAX_ACCESS);
 };
 
@@ -34,8 +34,10 @@ struct tip_pending_set {
 void tip_pending_init(struct tip_pending_set *set);
 void tip_pending_add(struct tip_pending_set *set, struct tip_pending *pending);
 void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending);
-bool tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending);
-bool tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
+void tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending);
+bool tip_pending_has_begun(struct tip_pending_set *set, const struct address_space *mapping,
+			   u32 first, u32 end);
+void tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
 			  u32 first,
 			  u32 end);
 
