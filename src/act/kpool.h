@@ -13,7 +13,8 @@
  *               pending->lock, inside a fetch queue's
  *               the page cache's own, and inside that losses->lock
  *
- * A recorder's two mutexes and cover_lock nest inside a reader's locks, and hold none of these.
+ * A recorder's read_lock is held while user memory is written, so it lies outside a reader's
+ * locks. Its write_lock, and cover_lock, nest inside those and hold none of the others.
  *
  * kpool->lock covers all that the core touches. Readers take it with their own locks held,
  * so nothing under it waits for I/O, touches user memory or reclaims into a file system.

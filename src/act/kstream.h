@@ -29,6 +29,7 @@
  * @nodes: and placed
  * @has_reader: one of its hints has been read, so those three follow the reader
  * @has_disclosed: it has had a hint
+ * @short_of_files: a lookup has been postponed since a name was last closed
  * @closing: also read without the lock
  * @has_steps: likewise
  * @wants_hints: likewise
@@ -74,6 +75,7 @@ struct tip_kstream {
 	struct tip_nodes *nodes;
 	bool has_reader;
 	bool has_disclosed;
+	bool short_of_files;
 	bool closing;
 	bool has_steps;
 	bool wants_hints;

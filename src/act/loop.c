@@ -8,6 +8,8 @@
 
 /* A stream settles with its user's shared counter only for this many extents at once. */
 #define EXTENT_REFUND		256
+/* So many fill a fetch queue. Any more are left to the chores, which let go of the lock first. */
+#define PLANS_PER_CALL		4
 
 static void run_job(struct work_struct *work);
 static void run_lookup(struct work_struct *work);
@@ -90,10 +92,17 @@ static void take_name(struct tip_kname *kname, unsigned int deeds)
 {
 	struct tip_kstream *kstream = tip_kstream_of(kname);
 
-	if (deeds & TIP_CLOSE_NAME)
+	if (deeds & TIP_CLOSE_NAME) {
 		tip_lookup_close(kname);
-	if (deeds & TIP_LOOK_UP_NAME && !tip_lookup_start(kname, run_lookup))
+		/* There is room now, and nothing else may come to prompt the prefetcher. */
+		if (kstream->short_of_files)
+			tip_kstream_queue_chores(kstream);
+		kstream->short_of_files = false;
+	}
+	if (deeds & TIP_LOOK_UP_NAME && !tip_lookup_start(kname, run_lookup)) {
 		tip_name_postponed(&kname->name);
+		kstream->short_of_files = true;
+	}
 	if (deeds & TIP_FREE_NAME && tip_kname_free(kname))
 		tip_kstream_queue_chores(kstream);
 }
@@ -188,6 +197,7 @@ void tip_kstream_prefetch(struct tip_kstream *kstream, const struct tip_prompt *
 	struct tip_kpool *kpool = tip_locked_pool(kstream);
 	const struct tip_file *being_read = prompt ? prompt->being_read : NULL;
 	u64 now = prompt ? prompt->now : ktime_get_ns();
+	int plans = PLANS_PER_CALL;
 	bool again, filled;
 	u32 room;
 
@@ -199,7 +209,7 @@ void tip_kstream_prefetch(struct tip_kstream *kstream, const struct tip_prompt *
 		again = READ_ONCE(tip_enabled) &&
 			tip_prefetch(kstream->stream, now, room, being_read);
 		filled = kpool->plan->nr_fetches == room;
-	} while (filled && room == TIP_PLAN_FETCHES);
+	} while (filled && room == TIP_PLAN_FETCHES && --plans);
 	tip_take_plan(kpool, prompt);
 	if (again || (filled && !tip_fetch_queue_await_room(&kstream->fetches)))
 		tip_kstream_queue_chores(kstream);

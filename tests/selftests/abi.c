@@ -359,6 +359,35 @@ TEST(limits)
 	EXPECT_EQ(0, LIMITED("max_extents", 1, hint_blocks(tip, data, 2, 1)));
 }
 
+/* Nobody reads, so only the module can go on from one name to the next. */
+static bool all_are_prefetched(void)
+{
+	struct tip_hint hints[8];
+	char names[COUNT(hints)][8];
+	struct tip_disclosure disclosure = {
+		.size = sizeof(disclosure),
+		.hints = (uintptr_t)hints,
+		.nr_hints = COUNT(hints),
+		.hint_size = sizeof(*hints),
+	};
+
+	for (unsigned int i = 0; i < COUNT(hints); i++) {
+		sprintf(names[i], "turn%u", i);
+		close(new_file(names[i], BLOCK));
+		hints[i] = (struct tip_hint) {
+			.fd = AT_FDCWD, .flags = TIP_HINT_WHOLE, .path = (uintptr_t)names[i]
+		};
+	}
+	must(!call(tip, TIP_IOC_DISCLOSE, &disclosure));
+	return eventually(stats_of(tip).prefetched == COUNT(hints));
+}
+
+TEST(names_take_turns_at_the_last_file)
+{
+	set_up(0);
+	EXPECT_TRUE(LIMITED("max_files", 1, all_are_prefetched()));
+}
+
 TEST(query_refusals)
 {
 	struct tip_pool_stats pool = { .size = sizeof(pool), .id = 1ULL << 40 };
