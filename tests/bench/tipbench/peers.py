@@ -109,6 +109,9 @@ def settings(kind: str, workload: str, limit: int, coarse: bool) -> list[str]:
             return each("window={}", "8M", "1M")
         case "uring":
             return each("depth={}", "256", "32 512")
+        case "direct" if caches and opens_many(workload):
+            # Their inodes may leave too little for the larger cache.
+            return each("depth={}:percent={}", "128/100 128/80", "32/110 128/110 512/100")
         case "direct" if caches:
             return each("depth={}:percent={}", "128/100", "32/110 128/110 512/100 128/80")
         case "direct":
