@@ -24,7 +24,10 @@ static void forget_history(struct tip_pool *pool)
 static void age_rates(struct tip_pool *pool)
 {
 	struct tip_stream *stream;
+	int id;
 
+	for (id = 0; id < TIP_QUEUES; id++)
+		pool->queues[id].recent_entries /= 2;
 	if (tip_history_is_stale(pool))
 		forget_history(pool);
 	list_for_each_entry(stream, &pool->streams, link)

@@ -114,6 +114,7 @@ void tip_queue_enter(struct tip_pool *pool, struct tip_buf *buf, enum tip_queue_
 		epoch = open_epoch(queue, pool->segment_size);
 	epoch->count += buf->count;
 	queue->entries += buf->count;
+	queue->recent_entries += buf->count;
 	buf->queue = id;
 	buf->epoch = epoch->id;
 }
@@ -208,6 +209,15 @@ static u64 floor_of(enum tip_queue_id id, u32 segment, u32 reach)
 	}
 }
 
+/* Hit counts remember long. A queue whose readers have gone quiet loses its worth sooner. */
+static u32 activity(const struct tip_pool *pool, const struct tip_queue *queue)
+{
+	u64 now = div_u64((u64)queue->recent_entries << 20, pool->recent_accesses + 1);
+	u64 usual = div_u64((u64)queue->entries << 20, pool->aged_accesses + 1);
+
+	return now >= usual ? TIP_RATE_ONE : div64_u64(now * TIP_RATE_ONE, usual);
+}
+
 /*
  * Equations 15 and 16. Dividing by all of the pool's accesses, rather than by
  * the queue's, multiplies by the queue's access rate as well. The round-up goes
@@ -218,7 +228,7 @@ void tip_queue_revalue(struct tip_pool *pool, enum tip_queue_id id)
 	u32 reach = clamp_t(u32, pool->limit / pool->segment_size, 1, TIP_SEGMENTS);
 	u32 noise = 0, hits = 0, i = TIP_SEGMENTS + 1;
 	struct tip_queue *queue = &pool->queues[id];
-	u32 scale = TIP_RATE_ONE << TIP_VALUE_SHIFT;
+	u32 scale = activity(pool, queue) << TIP_VALUE_SHIFT;
 	u64 best = 0, value = 0;
 
 	if (id == TIP_QUEUE_LEFTOVER)

@@ -33,6 +33,7 @@ struct tip_queue {
 	u64 value[TIP_SEGMENTS + 1];
 	u32 hits[TIP_SEGMENTS];
 	u32 entries;				/* aged, like the hits */
+	u32 recent_entries;			/* aged, like the access rates */
 	u32 nr_epochs;
 	u32 coldest;				/* no earlier epoch tracks a buffer */
 	u32 tracked;
