@@ -3,8 +3,10 @@
 #ifndef TIP_STRIPE_H
 #define TIP_STRIPE_H
 
+/* On 6.12, list_bl.h does not include what it needs. */
+#include <linux/spinlock.h>
+
 #include <linux/list_bl.h>
-#include <linux/types.h>
 
 struct folio;
 

@@ -110,8 +110,8 @@ static struct file *open_on_fuse(struct tip_kpool *kpool, const struct path *pat
 	if (kdevice && READ_ONCE(kdevice->open_keeps_cache))
 		return open_unless_leased(path);
 	/* A stale count only puts the open off, or costs what was cached this instant. */
-	if (!kdevice || READ_ONCE(kdevice->open_drops_cache) ||
-	    data_race(inode->i_mapping->nrpages))
+	if (!kdevice || data_race(inode->i_mapping->nrpages) ||
+	    READ_ONCE(kdevice->open_drops_cache))
 		return pin(path);
 	/* With auto_cache, only a file's first open drops it. */
 	file = open_if_cache_stays(path) ?: open_if_cache_stays(path);
