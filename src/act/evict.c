@@ -108,14 +108,32 @@ static void invalidate(struct tip_victim_range *range, struct address_space *map
 		tip_drain_lru_batch();
 }
 
+static bool is_being_fetched(const struct tip_victim_range *range, u32 first, u32 end)
+{
+	return tip_pending_has_begun(&tip_kpool_of(range->kfile)->pending,
+				     READ_ONCE(range->kfile->mapping), first, end);
+}
+
+/* What stays takes the pool's room, so no more must than a worker is at. */
+static void evict_around_fetch(struct tip_victim_range *range, struct address_space *mapping)
+{
+	u32 index;
+
+	for (index = range->first; index < range->end; index++)
+		if (!is_being_fetched(range, index, index + 1))
+			drop_unlocked(mapping, index, index, range->faulted);
+	tip_drain_lru_batch();
+}
+
 static void evict_range(struct tip_victim_range *range, struct address_space *mapping)
 {
 	pgoff_t first = range->first, last = range->end - 1;
 
-	range->being_fetched = tip_pending_has_begun(&tip_kpool_of(range->kfile)->pending, mapping,
-						     range->first, range->end);
-	if (range->being_fetched)
+	range->being_fetched = is_being_fetched(range, range->first, range->end);
+	if (range->being_fetched) {
+		evict_around_fetch(range, mapping);
 		return;
+	}
 	if (range->whole_folios)
 		widen(mapping, &first, &last);
 	invalidate(range, mapping, first, last);
@@ -153,9 +171,12 @@ static void report_survivors(struct tip_pool *pool, const struct tip_victim_rang
 	u32 index, attempts = range->attempts + !(range->arriving || range->being_fetched);
 	struct tip_file *file = &range->kfile->file;
 
-	for (index = range->first; index < range->end; index++)
-		if (range->being_fetched || tip_host_cached(file, index))
+	for (index = range->first; index < range->end; index++) {
+		/* In this order, since a worker may finish meanwhile. */
+		if ((range->being_fetched && is_being_fetched(range, index, index + 1)) ||
+		    tip_host_cached(file, index))
 			tip_pool_survived(pool, file, index, attempts, range->faulted);
+	}
 }
 
 static void report(struct tip_kpool *kpool, struct tip_victim_batch *batch)

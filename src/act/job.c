@@ -108,19 +108,28 @@ static u64 wait_for(struct folio *folio, u64 start)
 static u64 serve(struct tip_job *job, struct tip_job_request *requests, u32 count)
 {
 	struct tip_kpool *kpool = job->worker.kpool;
-	u64 start = ktime_get_ns(), latency = 0;
+	u64 start = ktime_get_ns(), latency;
 	struct folio *last = tip_job_is_wanted(job) ? submit(job, requests, count, start) : NULL;
-	u32 i;
+	struct tip_pending *awaited = last ? &requests[count - 1].pending : NULL;
+	struct tip_job_request *request;
 
-	for (i = 0; i < count; i++) {
-		atomic_sub(requests[i].pending.count, &kpool->unsubmitted);
-		if (requests[i].file)
-			tip_put_file(requests[i].file);
+	for (request = requests; request < requests + count; request++) {
+		if (&request->pending == awaited)
+			tip_pending_narrow(&kpool->pending, awaited, last->index);
+		else
+			tip_pending_end(&kpool->pending, &request->pending);
+		atomic_sub(request->pending.count - request->pending.nr_withdrawn,
+			   &kpool->unsubmitted);
+		if (request->file)
+			tip_put_file(request->file);
 	}
-	if (last)
-		latency = wait_for(last, start);
-	for (i = 0; i < count; i++)
-		tip_pending_end(&kpool->pending, &requests[i].pending);
+	/* Pairs with the barrier in tip_victims_start(). */
+	smp_mb__after_atomic();
+	tip_evict_victims(kpool);
+	if (!last)
+		return 0;
+	latency = wait_for(last, start);
+	tip_pending_end(&kpool->pending, awaited);
 	if (latency && job->probe)
 		atomic64_set(&job->kdevice->disk_sample, latency);
 	return latency;

@@ -54,9 +54,14 @@ void tip_victims_add(struct tip_kpool *kpool, const struct tip_victim *victim)
 	struct tip_victims *victims = &kpool->victims;
 	struct tip_victim_batch *batch = victims->filling;
 	struct tip_victim_range *range;
+	u32 withdrawn;
 
-	tip_pending_withdraw(&kpool->pending, READ_ONCE(to_kfile(victim->file)->mapping),
-			     victim->first, victim->first + victim->count);
+	/* Were their room still set aside, the pool would sell what it has prefetched. */
+	withdrawn = tip_pending_withdraw(&kpool->pending,
+					 READ_ONCE(to_kfile(victim->file)->mapping),
+					 victim->first, victim->first + victim->count);
+	if (withdrawn)
+		atomic_sub(withdrawn, &kpool->unsubmitted);
 	if (!batch || !extend(&batch->ranges[batch->count - 1], victim)) {
 		if (batch && batch->count == TIP_RANGES_PER_BATCH)
 			close_batch(victims);
@@ -101,10 +106,14 @@ bool tip_victims_are_urgent(struct tip_kpool *kpool)
 	return atomic_read(&kpool->victims.blocks) > MAX_BACKLOG;
 }
 
-/* Without the pool's lock, which the evictor will want. */
+/* Without the pool's lock. A few are left to the next fetch, which submits first. */
 void tip_victims_start(struct tip_kpool *kpool)
 {
-	if (!list_empty(&kpool->victims.ready))
+	if (list_empty(&kpool->victims.ready))
+		return;
+	/* Pairs with the barrier in serve(): we see that fetch done, or it sees these victims. */
+	smp_mb();
+	if (tip_victims_are_urgent(kpool) || !atomic_read(&kpool->unsubmitted))
 		queue_work(tip_wq, &kpool->victims.work);
 }
 

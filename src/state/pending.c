@@ -15,6 +15,12 @@ static u64 key_of(const struct address_space *mapping, u32 block)
 
 INTERVAL_TREE_DEFINE(struct tip_pending, rb, u64, subtree_last, first_key, last_key, static, tree)
 
+/* Where @block is among the blocks of @pending, or else the nearer end. */
+static u32 bit_of(const struct tip_pending *pending, u32 block)
+{
+	return clamp(block, pending->first, pending->first + pending->count) - pending->first;
+}
+
 /**
  * tip_pending_init() - begin an empty set
  * @set: a pool's
@@ -50,6 +56,19 @@ void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending)
 }
 
 /**
+ * tip_pending_narrow() - note that its worker has finished with the first of its blocks
+ * @set: a pool's
+ * @pending: the request
+ * @block: the first that it still holds
+ */
+void tip_pending_narrow(struct tip_pending_set *set, struct tip_pending *pending, u32 block)
+{
+	spin_lock(&set->lock);
+	bitmap_set(pending->withdrawn, 0, bit_of(pending, block));
+	spin_unlock(&set->lock);
+}
+
+/**
  * tip_pending_end() - note that its worker has finished
  * @set: a pool's
  * @pending: the request
@@ -74,30 +93,34 @@ static struct tip_pending *next_with(struct tip_pending_set *set, struct tip_pen
 	return pending;
 }
 
-/* Where @block is among the blocks of @pending, or else the nearer end. */
-static u32 bit_of(const struct tip_pending *pending, u32 block)
-{
-	return clamp(block, pending->first, pending->first + pending->count) - pending->first;
-}
-
 /**
  * tip_pending_withdraw() - take victims out of the requests that have not begun
  * @set: a pool's
  * @mapping: their file's, which is only compared
  * @first: the first block
  * @end: the block after the last
+ *
+ * Return: how many blocks will now not be fetched.
  */
-void tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
-			  u32 first, u32 end)
+u32 tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
+			 u32 first, u32 end)
 {
 	struct tip_pending *pending = NULL;
+	u32 bit, count = 0;
 
 	spin_lock(&set->lock);
-	while ((pending = next_with(set, pending, mapping, first, end)))
-		if (!pending->begun)
-			bitmap_set(pending->withdrawn, bit_of(pending, first),
-				   bit_of(pending, end) - bit_of(pending, first));
+	while ((pending = next_with(set, pending, mapping, first, end))) {
+		if (pending->begun)
+			continue;
+		for (bit = bit_of(pending, first); bit < bit_of(pending, end); bit++) {
+			if (__test_and_set_bit(bit, pending->withdrawn))
+				continue;
+			pending->nr_withdrawn++;
+			count++;
+		}
+	}
 	spin_unlock(&set->lock);
+	return count;
 }
 
 /**

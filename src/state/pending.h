@@ -23,6 +23,7 @@ struct tip_pending {
 	struct rb_node rb;
 	u64 subtree_last;
 	bool begun;
+	u16 nr_withdrawn;
 	DECLARE_BITMAP(withdrawn, TIP_MAX_ACCESS);
 };
 
@@ -34,11 +35,12 @@ struct tip_pending_set {
 void tip_pending_init(struct tip_pending_set *set);
 void tip_pending_add(struct tip_pending_set *set, struct tip_pending *pending);
 void tip_pending_begin(struct tip_pending_set *set, struct tip_pending *pending);
+void tip_pending_narrow(struct tip_pending_set *set, struct tip_pending *pending, u32 block);
 void tip_pending_end(struct tip_pending_set *set, struct tip_pending *pending);
 bool tip_pending_has_begun(struct tip_pending_set *set, const struct address_space *mapping,
 			   u32 first, u32 end);
-void tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
-			  u32 first,
-			  u32 end);
+u32 tip_pending_withdraw(struct tip_pending_set *set, const struct address_space *mapping,
+			 u32 first,
+			 u32 end);
 
 #endif
