@@ -27,12 +27,14 @@ struct tip_stream;
  * struct tip_pool_size - how much a pool may hold
  * @size: the room that it has; beyond this, worthless buffers go
  * @limit: adds what it could win from pages that it has never seen; beyond this, any go
+ * @swing: by how much @limit may dip for a moment, which is worth no unread prefetch
  * @obtainable: set only if @limit counts on memory that may never be freed
  * @large_file: the size from which a file counts as sequential
  */
 struct tip_pool_size {
 	u32 size;
 	u32 limit;
+	u32 swing;
 	u32 obtainable;
 	u32 large_file;
 };

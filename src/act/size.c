@@ -175,6 +175,8 @@ static void resize(struct tip_kpool *kpool, u32 size, u32 limit)
 	struct tip_pool_size new = {
 		.size = size,
 		.limit = limit,
+		/* The margin has this much for the charges of other processors. */
+		.swing = kpool->key.fixed_blocks ? 0 : min_t(u32, charged_ahead(), limit / 8),
 		.obtainable = sizing->obtainable < limit ? max(sizing->obtainable, 1L) : 0,
 		.large_file = DIV_ROUND_UP(READ_ONCE(tip_large_file_kb), TIP_BLOCK_SIZE / SZ_1K),
 	};

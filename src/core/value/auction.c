@@ -110,6 +110,8 @@ bool tip_pool_trim(struct tip_pool *pool)
 		    !pool->allocator->offer(pool, tip_pool_resident(pool) - pool->size, &offer))
 			return false;
 		keep = offer.value == TIP_WORTHLESS ? pool->size : pool->limit;
+		if (offer.buf->prefetched)
+			keep += pool->swing;
 		if (tip_pool_resident(pool) <= keep)
 			return false;
 		count = min_t(u32, offer.buf->count, tip_pool_resident(pool) - keep);

@@ -60,6 +60,7 @@ bool tip_pool_resize(struct tip_pool *pool, const struct tip_pool_size *size)
 
 	pool->limit = clamp(size->limit, 1U, TIP_MAX_BUFFERS);
 	pool->size = min(size->size, pool->limit);
+	pool->swing = size->swing;
 	pool->obtainable = size->obtainable;
 	pool->large_file = size->large_file;
 	pool->hold = min(pool->limit / HOLD_SHARE, MAX_HOLD);

@@ -15,6 +15,7 @@
  * @allocator: chooses victims
  * @size: as in &struct tip_pool_size
  * @limit: likewise
+ * @swing: likewise
  * @obtainable: likewise
  * @large_file: likewise
  * @hold: blocks that are spared after a read, for concurrent readers
@@ -45,6 +46,7 @@ struct tip_pool {
 	const struct tip_allocator *allocator;
 	u32 size;
 	u32 limit;
+	u32 swing;
 	u32 obtainable;
 	u32 large_file;
 	u32 hold;
