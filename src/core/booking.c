@@ -39,7 +39,7 @@ static void count_reuse(struct stretch *stretch, struct tip_buf *buf)
 	if (id == TIP_QUEUE_GUESSED) {
 		tip_queue_hit(&stretch->pool->queues[id], buf->epoch, buf->count,
 			      div_u64(buf->file->device->times.disk, stretch->access->count));
-		stretch->pool->guesses_used += buf->count;
+		tip_guesses_used(stretch->pool, buf->count);
 		stretch->used_guess = true;
 	} else if (id != TIP_QUEUE_NONE) {
 		leave_queue(stretch, (struct tip_stamp) { buf->epoch, id, buf->count });

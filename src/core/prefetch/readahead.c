@@ -224,7 +224,8 @@ static u32 window_of(const struct tip_pool *pool, const struct tip_access *acces
 	if (!run->stride && (small || device->rotational) && guesses_are_good(pool))
 		window = max_t(u32, window, TIP_CLUSTER);
 	/* Up to eight runs may each have their window. */
-	return min3(window, device->max_readahead, max(pool->limit / 8, 1U));
+	return min3(window, min(device->max_readahead, pool->guess_window),
+		    max(pool->limit / 8, 1U));
 }
 
 /* Guess @count blocks from @first, which are @run->ahead away. Returns how many it dealt with. */

@@ -18,6 +18,8 @@ static void turn_to_ghosts(struct tip_pool *pool, struct tip_buf *buf, const str
 {
 	if (buf->prefetched)
 		tip_stream_of(buf->step)->stats.wasted += part->count;
+	if (buf->queue == TIP_QUEUE_GUESSED)
+		tip_guesses_wasted(pool, part->count);
 	if (buf->queue != TIP_QUEUE_NONE) {
 		tip_ghosts_fit(&pool->ghosts, pool->books.memory, pool->limit);
 		tip_ghost_add(&pool->ghosts, part);

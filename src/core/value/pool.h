@@ -36,6 +36,8 @@
  * @recent_accesses: on the streams'
  * @guesses_made: blocks, on that scale too
  * @guesses_used: those of them that were read
+ * @guess_window: the most that one run may guess
+ * @guesses_to_forgive: that may be wasted before it shrinks again
  * @since_valued: accesses since the queues' values were computed
  * @since_ripened: and since the orphans were offered again
  * @history: for prefetch/history.c
@@ -69,6 +71,8 @@ struct tip_pool {
 	u32 recent_accesses;
 	u32 guesses_made;
 	u32 guesses_used;
+	u32 guess_window;
+	u32 guesses_to_forgive;
 	u32 since_valued;
 	u32 since_ripened;
 
@@ -79,6 +83,10 @@ struct tip_pool {
 void tip_pool_setup(struct tip_pool *pool, struct tip_memory *memory,
 		    enum tip_allocator_id allocator);
 void tip_pool_revalue(struct tip_pool *pool);
+
+/* guessed.c */
+void tip_guesses_used(struct tip_pool *pool, u32 count);
+void tip_guesses_wasted(struct tip_pool *pool, u32 count);
 
 static inline u32 tip_pool_resident(const struct tip_pool *pool)
 {
