@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Callable, Iterable, Iterator
 
 from .commands import MAY_THRASH, Commands, thrashing_seconds
-from .common import BUILD, GIB, TOP, BenchError, need, output, parse_spec
+from .common import BUILD, GIB, MIB, TOP, BenchError, need, output, parse_spec
 from .plan import Plan, group
 from .report import read_result
 from .run import Record, Run
@@ -81,8 +81,10 @@ def guest_command(plan: Plan, work: Path, timeout: int, lane: int) -> tuple[list
     first = plan.runs[0]
     need(*(package for run in plan.runs for package in FS_PACKAGES.get(run.fs, [])), "dmsetup")
     pack(plan.commands, work / "root.tar")
+    # It is cached, and unpacked in memory. In a guest that is full, every pool would shrink.
+    archive_mib = 2 * (work / "root.tar").stat().st_size // MIB
     command = ["tests/vm/run", "--kernel", first.kernel, "--timeout", str(timeout),
-               "--mem", str(max(run.memory_mib for run in plan.runs)),
+               "--mem", str(max(run.memory_mib for run in plan.runs) + archive_mib),
                "--console", str(BUILD / f"console-{lane}.log")]
     command += ["--cpus", str(first.cpus)] if first.cpus else ["--virtual-time"]
     if any(run.device.startswith("virtio") for run in plan.runs):
