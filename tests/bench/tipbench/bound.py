@@ -4,7 +4,7 @@ import bisect
 import collections
 import heapq
 import itertools
-from typing import Iterator
+from typing import Iterator, NamedTuple
 
 from .common import KIB, PAGE
 from .script import HINTED, Disclosure, Do, Op, Script
@@ -49,19 +49,45 @@ def optimal_bytes(script: Script, cache_bytes: float) -> int:
     return len(optimal_misses(script.pages, int(cache_bytes) // PAGE)) * PAGE
 
 
-def sorted_requests(misses: list[tuple[int, int]]) -> Iterator[tuple[int, Op]]:
-    """Takes pages, each with the op that needs it. Yields reads, each with an op that waits.
+class Miss(NamedTuple):
+    page: int
+    at: int         # the op that needs it
+    start: int      # the bytes of its file that must be fetched
+    end: int
+
+
+def needed(script: Script, readers: list[int], missed: list[int]) -> Iterator[Miss]:
+    """Of a page that no later read will find cached, only its own read's part is needed."""
+    last, whole, misses = dict[int, int](), set[int](), set(missed)
+    for when, page in enumerate(script.pages):
+        if when not in misses:
+            whole.add(last[page])
+        last[page] = when
+    for when in missed:
+        page, op = script.pages[when], script.ops[readers[when]]
+        start = page % (1 << 32) * PAGE
+        end = start + PAGE
+        # The rest of a file's last page is worth more, since it joins the next file's request.
+        if when not in whole and op.offset + op.length < script.files[op.file].size:
+            start, end = max(start, op.offset), min(end, op.offset + op.length)
+        yield Miss(page, readers[when], start, end)
+
+
+def sorted_requests(misses: list[Miss]) -> Iterator[tuple[int, Op]]:
+    """Yields reads, each with an op that waits.
 
     The reads are in the disk's order, and the nth wait is where n of them have been used up.
     """
-    runs: list[list[int]] = []
-    for page, at in sorted(misses):
-        if runs and runs[-1][0] + runs[-1][1] == page and runs[-1][1] * PAGE < MAX_REQUEST:
-            runs[-1][1:] = runs[-1][1] + 1, max(runs[-1][2], at)
+    runs: list[Miss] = []
+    seen = collections.defaultdict[int, Iterator[int]](itertools.count)
+    # A page that is missed again belongs to a later sweep, or it would break up this one's run.
+    for _, miss in sorted((next(seen[miss.page]), miss) for miss in misses):
+        if runs and runs[-1].page + 1 == miss.page and runs[-1].end - runs[-1].start < MAX_REQUEST:
+            runs[-1] = miss._replace(at=max(runs[-1].at, miss.at), start=runs[-1].start)
         else:
-            runs.append([page, 1, at])
-    for at, (page, count, _) in zip(sorted(run[2] for run in runs), runs):
-        yield at, Op(Do.READ, HINTED, 0, page >> 32, page % (1 << 32) * PAGE, count * PAGE)
+            runs.append(miss)
+    for at, run in zip(sorted(run.at for run in runs), runs):
+        yield at, Op(Do.READ, HINTED, 0, run.page >> 32, run.start, run.end - run.start)
 
 
 def sources(script: Script) -> dict[int, int]:
@@ -92,9 +118,9 @@ def least_work(script: Script) -> Script:
     # Among pages with no known use, whichever of LRU and MRU turns out the better.
     fewest = min((optimal_misses(script.pages, capacity, horizons, latest_first)
                   for latest_first in (False, True)), key=len)
-    misses = [(script.pages[when], readers[when]) for when in fewest]
     waits: dict[int, list[Op]] = {}
-    for _, group in itertools.groupby(misses, lambda miss: source[miss[1]]):
+    for _, group in itertools.groupby(needed(script, readers, fewest),
+                                      lambda miss: source[miss.at]):
         while batch := list(itertools.islice(group, capacity)):
             for at, read in sorted_requests(batch):
                 waits.setdefault(at, []).append(read)

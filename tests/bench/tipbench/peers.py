@@ -87,6 +87,7 @@ def sweep(kind: str, workload: str, limit: int, coarse: bool) -> list[str]:
     specs = settings(kind, workload, limit, coarse)
     if kind in PEERS and "openers" in PEERS[kind].optional and opens_many(workload):
         specs += [f"{spec}:openers=8" for spec in settings(kind, workload, limit, True)]
+        specs += ["flood:depth=4096:openers=32"] * (kind == "flood")
     return specs
 
 
@@ -98,7 +99,7 @@ def settings(kind: str, workload: str, limit: int, coarse: bool) -> list[str]:
     caches = kind in ("keep", "direct") and rereads(workload)
     match kind:
         case "flood":
-            return ["flood:depth=1024"]
+            return each("depth={}", "32 4096", "")
         case "readahead":
             return each("kb={}:mglru={}", "1024/0", "32/0 256/0 2048/1")
         case "fadvise":
