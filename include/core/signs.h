@@ -66,6 +66,12 @@ struct tip_signs {
 	u8 failures[TIP_NO_SIGN];
 };
 
+/* After a %TIP_SIGN_STRIDE: where the miss before @miss began. */
+static inline u32 tip_stride_before(const struct tip_signs *signs, const struct tip_miss *miss)
+{
+	return miss->first - signs->strides[miss->file % TIP_STRIDE_SLOTS].distance;
+}
+
 enum tip_sign tip_signs_see(struct tip_signs *signs, const struct tip_miss *miss, u32 limit);
 void tip_trial_begin(struct tip_pool *pool, enum tip_sign sign);
 bool tip_trial_spares_read_around(struct tip_pool *pool);

@@ -41,6 +41,9 @@ static bool bears_out(struct tip_kpool *kpool, struct address_space *mapping,
 	/* Otherwise the evictions are of some earlier time. */
 	if (sign == TIP_SIGN_REFAULT)
 		return tip_size_is_short(kpool);
+	/* Reads that overlap do not each wait a whole fetch, and threads fall into step by chance. */
+	if (tip_peek_in_flight(mapping, tip_stride_before(&kpool->standing.signs, miss)))
+		return false;
 	/* Forward runs that are read in turn miss in step too. */
 	return tip_peek_one(mapping, miss->first - 1) != TIP_CACHED;
 }

@@ -53,6 +53,14 @@ static inline bool tip_peek_ready(const struct folio *folio)
 	return tip_folio_flags(folio) & BIT(PG_uptodate);
 }
 
+/* Under RCU. */
+static inline bool tip_peek_in_flight(struct address_space *mapping, pgoff_t index)
+{
+	void *entry = xa_load(&mapping->i_pages, index);
+
+	return entry && !xa_is_value(entry) && !tip_peek_ready(entry);
+}
+
 static inline bool tip_peek_elsewhere(const struct folio *folio, const struct tip_kfiles *kfiles)
 {
 	return !tip_folio_is_charged_to(folio, kfiles->memory.memcg);

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A pool without hints stands back, takes over at a sign, and stands back again. */
+#include <sys/uio.h>
+
 #include "harness.h"
 
 #define POOL_BLOCKS	1024
@@ -146,6 +148,28 @@ TEST(stride_makes_it_lead_until_the_pattern_changes)
 	}
 	disk_set("delay_us", 0);
 	EXPECT_LT(stats_of(tip).demand_fetched, 200);
+}
+
+TEST(stride_whose_reads_overlap_is_no_sign)
+{
+	int tip, data;
+
+	begin(0);
+	data = open_cold("data");
+	/* The first read may wait for the file's extents. */
+	must(read_blocks(data, 7, 1));
+	disk_set("hang", 1);
+	tip = STREAM();
+	for (int block = 1100; block < 1132; block += 4) {
+		char byte;
+
+		must(preadv2(data, &(struct iovec) { &byte, 1 }, 1, block * BLOCK, RWF_NOWAIT) < 0);
+	}
+	EXPECT_TRUE(stands_back(tip));
+	disk_set("hang", 0);
+	EXPECT_TRUE(eventually(cached_in(data, 1100, 32) == 8));
+	read_every(data, 1132, 1, 4);
+	EXPECT_FALSE(stands_back(tip));
 }
 
 TEST(stride_that_has_misled_is_ignored_for_a_while)
