@@ -22,5 +22,6 @@ void tip_hooks_put(void);
 bool tip_hooks_are_complete(void);
 int tip_hooks_complete(void);
 void tip_hooks_complete_soon(void);
+void tip_hooks_complete_at_leisure(void);
 
 #endif

@@ -172,13 +172,14 @@ static void probe_addition(void *data, struct folio *folio)
 {
 	if (tip_hooks_are_complete())
 		tip_folio_added(folio);
-	else if (!tip_current_is_bystander() && tip_saw_unhooked_miss(folio))
-		tip_hooks_complete_soon();
+	else if (!tip_current_is_bystander())
+		tip_saw_unhooked_miss(folio);
 }
 
 static void probe_removal(void *data, struct folio *folio)
 {
-	tip_folio_removed(folio);
+	if (tip_hooks_are_complete())
+		tip_folio_removed(folio);
 }
 
 static struct probe {

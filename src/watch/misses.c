@@ -2,6 +2,7 @@
 /* The requests that the kernel makes by itself, which are all that a pool sees as it stands back. */
 #include "hooks.h"
 #include "host/peek.h"
+#include "state/arming.h"
 #include "visit.h"
 
 /* Under RCU: the pool of the current task, whose stream is @kstream; or NULL. */
@@ -139,20 +140,33 @@ static bool needs_hooks_after(struct tip_kpool *kpool, const struct folio *folio
 	return !stands_back(kpool) || tip_standing_suspects_refaults(&kpool->standing);
 }
 
-/* @folio has been added while only the tracepoints are armed. True if the hooks would be of use. */
-bool tip_saw_unhooked_miss(const struct folio *folio)
+/* Of a run of folios, only the first and one in each window are worth a look. */
+static bool is_within_a_run(const struct folio *folio)
+{
+	static DEFINE_PER_CPU(unsigned long, next_place);
+	unsigned long place = (unsigned long)folio->mapping + folio->index;
+	bool follows = this_cpu_read(next_place) == place;
+
+	this_cpu_write(next_place, place + (folio_size(folio) >> PAGE_SHIFT));
+	return follows && folio->index % TIP_CLUSTER;
+}
+
+/* @folio has been added while only the tracepoints are armed. The rest follow if they are of use. */
+void tip_saw_unhooked_miss(const struct folio *folio)
 {
 	const struct inode *host = folio->mapping->host;
 	struct tip_kstream *kstream;
-	bool needs;
 
+	if (is_within_a_run(folio))
+		return;
 	/* Past the end, it is a write's. */
 	if (!host || folio->index >= DIV_ROUND_UP_ULL(i_size_read(host), PAGE_SIZE))
-		return false;
+		return;
 	rcu_read_lock();
 	kstream = tip_find_kstream(folio->mapping);
-	needs = kstream && (atomic_read(&tip_nr_recorders) ||
-			    needs_hooks_after(rcu_dereference(kstream->kpool), folio));
+	if (kstream && atomic_read(&tip_nr_recorders))
+		tip_hooks_complete_soon();
+	else if (kstream && needs_hooks_after(rcu_dereference(kstream->kpool), folio))
+		tip_hooks_complete_at_leisure();
 	rcu_read_unlock();
-	return needs;
 }
