@@ -20,7 +20,7 @@ class Run:
     device: str
     limit: int | None = None  # memory.max; 0 for none; by default the workload's own
     kernel: str = ""
-    target: str = ""        # by default tipstripe for tip on rotating disks
+    target: str = ""        # by default tipstripe for hinted runs on rotating disks
     fs: str = "ext4"
     copies: int = 1
     data: str = ""          # more workloads whose files are laid out
@@ -44,7 +44,9 @@ class Run:
             self.limit = max(generate(workload).limit for workload, _ in self.jobs)
         if not self.target and self.device.startswith(("disk", "array", "flat")):
             several = self.device.lstrip("abcdefghijklmnopqrstuvwxyz") not in ("", "1")
-            self.target = "tipstripe" if self.uses_tip else "striped" if several else "bare"
+            # Leaving tip on does not change a machine's disks.
+            hinted = self.uses_tip and parse_spec(self.peer)[0] not in ("covered", "managed")
+            self.target = "tipstripe" if hinted else "striped" if several else "bare"
         self.target = self.target or "bare"
 
     @property

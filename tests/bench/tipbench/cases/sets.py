@@ -7,7 +7,7 @@ from ..contest import Contest, Work, bounds, contest
 from ..lab import Lab, Steps, case, shortened
 from ..page import digits, times
 from ..peers import PEERS
-from ..workloads import title
+from ..workloads import fio_examples, title
 from .policies import PAPERS
 
 DEVICES = ("disk", "array4", "array10", "cloud", "nvme-scaled", "nvme")
@@ -17,6 +17,7 @@ TODAYS_DEVICES = ("cloud", "nvme-scaled")
 UNHINTED = ("from-the-middle", "index-probes", "forked-epochs:mapped", "forked-epochs",
             "streams-in-turn:mapped", "streams-in-turn", "shared-descriptor",
             "shared-descriptor:interleaved", "column", "merge-and-write", "shared-tensors")
+FIO_EXAMPLES = [f"fio-example:index={index}" for index in range(len(fio_examples.JOBS))]
 # Runs repeat to about this, so less is no loss.
 NOISE = 1.03
 
@@ -42,6 +43,10 @@ def mean_lead(contests: Iterable[Contest]) -> float:
 
 def behind(contests: Iterable[Contest]) -> int:
     return sum(not each.lead * NOISE >= 1 for each in contests)
+
+
+def more_bytes(each: Contest) -> float:
+    return ratio(each.tip.read_bytes, each.fastest().read_bytes)
 
 
 def judge(lab: Lab, contests: Sequence[Contest]) -> None:
@@ -170,8 +175,7 @@ def compare_unhinted(lab: Lab, contests: list[Contest]) -> Steps:
     lab.table(["Against the faster stock", *(f"Speed-up on {device}" for device in devices),
                f"Bytes read on {devices[0]}", "Instructions a block: tip", "stock"],
               ([name, *(times(each.lead) for each in row),
-                times(ratio(row[0].tip.read_bytes, row[0].fastest().read_bytes)),
-                cost(row[0]), cost(row[0], "stock")]
+                times(more_bytes(row[0])), cost(row[0]), cost(row[0], "stock")]
                for name, row in split(contests, lambda each: each.work.title).items()))
 
 
@@ -186,6 +190,30 @@ def unhinted_sample(lab: Lab) -> Steps:
     """Three ways of reading without hints."""
     return compare_unhinted(lab, plan_unhinted(
         lab, ("index-probes", "streams-in-turn:mapped", "shared-descriptor"), ("cloud",)))
+
+
+@case
+def floor(lab: Lab) -> Steps:
+    """Every set without hints, against the faster stock. Real programs have too little memory."""
+    devices = lab.devices("disk", "cloud", "nvme", "null-blk-plain")
+    sets = {name: [contest(lab, Work(workload, False, workloads is TODAY), device)
+                   for workload in workloads for device in devices]
+            for name, workloads in (("The papers' workloads", list(map(shortened, PAPERS))),
+                                    ("Real programs", TODAY), ("Ways of reading", UNHINTED),
+                                    ("fio's examples", FIO_EXAMPLES))}
+    yield
+    contests = sum(sets.values(), [])
+    judge(lab, contests)
+    lab.table(["Speed-up: mean (least to most)", *devices],
+              ([name, *(f"{times(mean_lead(part))} ({digits(least(each.lead for each in part))} "
+                        f"to {digits(most(each.lead for each in part))})"
+                        for part in by_device(members).values())]
+               for name, members in sets.items()))
+    lab.table(["Device", "Over 3% behind", "Over 5% more bytes, and no faster", "Worst case"],
+              ([device, f"{behind(part)} of {len(part)}",
+                str(sum(more_bytes(each) > 1.05 and each.lead <= 1 for each in part)),
+                title(min(part, key=lambda each: each.lead).work.workload)]
+               for device, part in by_device(contests).items()))
 
 
 def spread_over_devices(contests: list[Contest], figure: Callable[[list[Contest]], float]) -> str:

@@ -5,12 +5,12 @@ import functools
 from ..bound import least_work
 from ..common import BenchError, number, parse_spec
 from ..script import Script
-from . import acfs, mixed, patterns, programs, tip_paper, today, unhinted
+from . import acfs, fio_examples, mixed, patterns, programs, tip_paper, today, unhinted
 from .registry import GENERATORS, Program, Workload
 from .titles import title
 
-__all__ = ["GENERATORS", "Program", "Workload", "acfs", "generate", "mixed", "patterns",
-           "programs", "script_of", "tip_paper", "title", "today", "unhinted"]
+__all__ = ["GENERATORS", "Program", "Workload", "acfs", "fio_examples", "generate", "mixed",
+           "patterns", "programs", "script_of", "tip_paper", "title", "today", "unhinted"]
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What figures call a workload, for a reader who has not seen its generator."""
 from ..common import parse_spec
+from .fio_examples import JOBS
 
 # By the whole specification, or else by the generator's name.
 TITLES = {
@@ -57,6 +58,7 @@ TITLES = {
     "strided:stride=1:backward": "One file backwards",
     **{f"trace:index={index}": f"The LIRS paper's trace {name}"
        for index, name in enumerate(("cs", "ps", "cpp", "multi1"))},
+    **{f"fio-example:index={index}": f"fio's example {name}" for index, name in enumerate(JOBS)},
 }
 
 
