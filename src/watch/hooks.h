@@ -45,7 +45,7 @@ void tip_saw_miss(struct readahead_control *control, unsigned long count);
 bool tip_saw_readahead(struct readahead_control *control);
 void tip_end_readahead(struct readahead_control *control, struct folio *folio, unsigned long count);
 bool tip_saw_fault(struct file *file, pgoff_t index, bool guesses);
-void tip_saw_unhooked_miss(const struct folio *folio);
+void tip_saw_unhooked_miss(struct folio *folio);
 
 /* removals.c */
 void tip_folio_added(struct folio *folio);

@@ -141,18 +141,18 @@ static bool needs_hooks_after(struct tip_kpool *kpool, const struct folio *folio
 }
 
 /* Of a run of folios, only the first and one in each window are worth a look. */
-static bool is_within_a_run(const struct folio *folio)
+static bool is_within_a_run(struct folio *folio)
 {
 	static DEFINE_PER_CPU(unsigned long, next_place);
 	unsigned long place = (unsigned long)folio->mapping + folio->index;
 	bool follows = this_cpu_read(next_place) == place;
 
-	this_cpu_write(next_place, place + (folio_size(folio) >> PAGE_SHIFT));
+	this_cpu_write(next_place, place + folio_nr_pages(folio));
 	return follows && folio->index % TIP_CLUSTER;
 }
 
 /* @folio has been added while only the tracepoints are armed. The rest follow if they are of use. */
-void tip_saw_unhooked_miss(const struct folio *folio)
+void tip_saw_unhooked_miss(struct folio *folio)
 {
 	const struct inode *host = folio->mapping->host;
 	struct tip_kstream *kstream;

@@ -202,7 +202,7 @@ def floor(lab: Lab) -> Steps:
                                     ("Real programs", TODAY), ("Ways of reading", UNHINTED),
                                     ("fio's examples", FIO_EXAMPLES))}
     yield
-    contests = sum(sets.values(), [])
+    contests = [each for members in sets.values() for each in members]
     judge(lab, contests)
     lab.table(["Speed-up: mean (least to most)", *devices],
               ([name, *(f"{times(mean_lead(part))} ({digits(least(each.lead for each in part))} "
