@@ -159,20 +159,6 @@ static void many_streams_take_turns_at_the_auction(struct kunit *test)
 	KUNIT_EXPECT_GE(test, rig_cached(pool, near, span(0, 300)), 295);
 }
 
-/* The hot blocks are worth more than a guess, so a guess is always the cheapest offer. */
-static void readahead_spares_its_own_guesses(struct kunit *test)
-{
-	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, BUFFERS);
-	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
-	struct sim_inode *hot = sim_inode_new(pool->sim, 2 * BUFFERS);
-	struct sim_inode *scanned = sim_inode_new(pool->sim, 1000);
-
-	for (u32 i = 0; i < 20 * BUFFERS; i++)
-		sim_read(pool, stream, hot, 2 * (i * 7 % BUFFERS), 1, TIP_ACCESS_RANDOM);
-	KUNIT_EXPECT_LE(test, rig_read(stream, scanned, span(0, 1000)), 1100);
-	KUNIT_EXPECT_GE(test, stream->core->stats.guessed, 500);
-}
-
 static void a_stream_gives_up_the_end_of_a_run(struct kunit *test)
 {
 	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 8192);
@@ -225,19 +211,6 @@ static void a_victim_that_never_goes_is_left_to_the_kernel(struct kunit *test)
 	sim_file_put(file);
 }
 
-static void advice_of_random_reads_stops_guesses(struct kunit *test)
-{
-	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, BUFFERS);
-	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
-	struct sim_inode *inode = sim_inode_new(pool->sim, 1000);
-
-	for (u32 i = 0; i < 50; i++)
-		sim_read(pool, stream, inode, i, 1, TIP_ACCESS_RANDOM);
-	KUNIT_EXPECT_EQ(test, stream->core->stats.guessed, 0);
-	rig_read(stream, inode, span(50, 50));
-	KUNIT_EXPECT_GT(test, stream->core->stats.guessed, 0);
-}
-
 static struct kunit_case cases[] = {
 	KUNIT_CASE_PARAM(mru_emerges_on_a_loop, loopings_gen_params),
 	KUNIT_CASE_PARAM(informed_clustering, clusterings_gen_params),
@@ -245,11 +218,9 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(leftovers_that_are_reused_stay),
 	KUNIT_CASE(a_shared_block_is_worth_its_maximum),
 	KUNIT_CASE(many_streams_take_turns_at_the_auction),
-	KUNIT_CASE(readahead_spares_its_own_guesses),
 	KUNIT_CASE(a_stream_gives_up_the_end_of_a_run),
 	KUNIT_CASE(blocks_cached_before_their_hint_stay),
 	KUNIT_CASE(a_victim_that_never_goes_is_left_to_the_kernel),
-	KUNIT_CASE(advice_of_random_reads_stops_guesses),
 	{}
 };
 

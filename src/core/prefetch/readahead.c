@@ -26,7 +26,7 @@ struct tip_run {
 struct tip_runs {
 	struct tip_run runs[RUNS];
 	u32 clock;
-	u32 last_first;
+	u32 latest;		/* the run of the last read */
 };
 
 /**
@@ -38,6 +38,11 @@ struct tip_runs {
 bool tip_run_is_sequential(const struct tip_run *run)
 {
 	return run && !run->stride;
+}
+
+static bool leaves_gaps(const struct tip_run *run)
+{
+	return run->stride && run->stride != -(s32)run->count;
 }
 
 /* A forward run may skip a little, within what has been read ahead for it. */
@@ -67,7 +72,7 @@ static struct tip_run *advance(struct tip_runs *runs, struct tip_run *run, u32 f
 	run->confirmed = min(run->confirmed + count, TIP_MAX_BUFFERS);
 	run->ahead -= min(run->ahead, count);
 	run->used = runs->clock;
-	runs->last_first = first;
+	runs->latest = run - runs->runs;
 	return run;
 }
 
@@ -92,9 +97,12 @@ static struct tip_run *stalest(struct tip_runs *runs)
 
 static struct tip_run *find_run(struct tip_runs *runs, u32 first, u32 count)
 {
-	struct tip_run *run;
+	u32 i;
 
-	for (run = runs->runs; run < runs->runs + RUNS; run++) {
+	/* The latest comes first, or a multiple of its stride could take some of its reads. */
+	for (i = 0; i < RUNS; i++) {
+		struct tip_run *run = &runs->runs[(runs->latest + i) % RUNS];
+
 		if (strides(run, first, count))
 			return run;
 		if (continues(run, first)) {
@@ -193,7 +201,7 @@ struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access,
 	struct tip_runs *runs = file->runs;
 	struct tip_run *run;
 	bool expected;
-	u32 trail = 0;
+	u32 before, trail = 0;
 
 	if (!runs) {
 		runs = tip_host_alloc(pool->books.memory, sizeof(*runs));
@@ -203,8 +211,9 @@ struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access,
 	}
 	if (access->flags & TIP_ACCESS_FAULT && !file->remembered)
 		remember(pool, file);
+	before = runs->runs[runs->latest].first;
 	/* Some programs give that advice for any order but a random one. */
-	expected = !first || (access->flags & TIP_ACCESS_SEQUENTIAL && first >= runs->last_first);
+	expected = !first || (access->flags & TIP_ACCESS_SEQUENTIAL && first >= before);
 	runs->clock++;
 	run = find_run(runs, first, count);
 	/* Forward runs that are read in turn look like strides too. */
@@ -214,7 +223,7 @@ struct tip_run *tip_run_follow(struct tip_pool *pool, struct tip_access *access,
 		return advance(runs, run, first, count);
 
 	run = run ?: stalest(runs);
-	*run = (struct tip_run) { .stride = expected || trail ? 0 : first - runs->last_first };
+	*run = (struct tip_run) { .stride = expected || trail ? 0 : first - before };
 	advance(runs, run, first, count);
 	if (trail)
 		resume(pool, file, run, trail);
@@ -250,6 +259,9 @@ static u32 window_of(const struct tip_pool *pool, const struct tip_access *acces
 	/* Once the head is there, the rest of a cluster is nearly free. */
 	if (!run->stride && (small || device->rotational) && guesses_are_good(pool))
 		window = max_t(u32, window, TIP_CLUSTER);
+	/* A lone disk seeks for each stride in turn, so a guess past the run's end costs a whole miss. */
+	if (leaves_gaps(run) && device->rotational && !device->stripe)
+		window = rounddown(run->confirmed / RAMP, run->count);
 	/* Up to eight runs may each have their window. */
 	return min3(window, min(device->max_readahead, pool->guess_window),
 		    max(pool->limit / 8, 1U));
@@ -365,8 +377,8 @@ void tip_read_ahead(struct tip_pool *pool, struct tip_access *access, struct tip
 		return;
 	if (!run->stride)
 		guess_forward(pool, access, run, window);
-	else if (run->stride == -(s32)run->count)
-		guess_backward(pool, access, run, window);
-	else
+	else if (leaves_gaps(run))
 		guess_strided(pool, access, run, window);
+	else
+		guess_backward(pool, access, run, window);
 }
