@@ -69,11 +69,41 @@ static void a_stride_outlives_its_multiple(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, (struct blocks) { 520 + 200 * 40, 20, 40 }), 20);
 }
 
+/* A hundred runs take 32 turns each, of four blocks. */
+static u64 requests_of_runs_in_turn(struct kunit *test, u32 flags)
+{
+	struct sim_model model = rig_model;
+	struct sim_stream *stream;
+	struct sim_inode *inode;
+	struct sim_pool *pool;
+
+	model.max_request = 64;
+	pool = rig_start(test, &model, TIP_ALLOCATOR_COST_BENEFIT, 16384);
+	stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
+	inode = sim_inode_new(pool->sim, 100000);
+	for (u32 turn = 0; turn < 100 * 32; turn++) {
+		for (u32 i = 0; i < 4; i++)
+			sim_read(pool, stream, inode, turn % 100 * 1000 + turn / 100 * 4 + i, 1, flags);
+		cond_resched();
+	}
+	return pool->sim->totals.requests;
+}
+
+static void many_runs_are_followed_through_faults_too(struct kunit *test)
+{
+	u64 by_reads = requests_of_runs_in_turn(test, 0);
+
+	/* Windows ramp up, but then most turns need no request. */
+	KUNIT_EXPECT_LE(test, by_reads, 100 * 32 * 3 / 4);
+	KUNIT_EXPECT_LE(test, requests_of_runs_in_turn(test, TIP_ACCESS_FAULT), by_reads * 11 / 10);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(readahead_spares_its_own_guesses),
 	KUNIT_CASE(advice_of_random_reads_stops_guesses),
 	KUNIT_CASE(a_lone_disk_overshoots_a_stride_by_little),
 	KUNIT_CASE(a_stride_outlives_its_multiple),
+	KUNIT_CASE(many_runs_are_followed_through_faults_too),
 	{}
 };
 

@@ -138,7 +138,8 @@ static u32 trail_behind(const struct tip_pool *pool, const struct tip_access *ac
 	bool absent = test_bit(first - access->first, access->absent);
 	u32 length = 0;
 
-	if (access->flags & TIP_ACCESS_FAULT || !(absent || guessed_from(pool, access->file, first)))
+	/* Reading around any fault leaves a trail too, so only a guess leads a fault back to its run. */
+	if (absent ? access->flags & TIP_ACCESS_FAULT : !guessed_from(pool, access->file, first))
 		return 0;
 	while (length < min(first, TIP_KERNEL_WINDOW) &&
 	       tip_host_cached(access->file, first - length - 1))
