@@ -12,7 +12,8 @@ TEST(miss_waits_for_a_hole_that_is_being_punched)
 	begin(0);
 	fd = new_file("punched", 64 * BLOCK);
 	must(!fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 63 * BLOCK, 100));
-	must(!fsync(fd));
+	/* A write of the inode's block that hung would stop the puncher before its read. */
+	must(!syncfs(fd));
 	make_cold(fd);
 	/* A fault, since XFS would stop a read at the inode's lock. */
 	map = mmap(NULL, 64 * BLOCK, PROT_READ, MAP_SHARED, fd, 0);

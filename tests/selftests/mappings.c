@@ -132,7 +132,9 @@ TEST(fault_that_waits_holds_up_no_other_thread)
 
 	begin(0);
 	fd = new_file("punched", 64 * BLOCK);
-	must(!fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 63 * BLOCK, 100) && !fsync(fd));
+	must(!fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 63 * BLOCK, 100));
+	/* A write of the inode's block that hung would stop the puncher before its read. */
+	must(!syncfs(fd));
 	make_cold(fd);
 	map = mmap(NULL, 64 * BLOCK, PROT_READ | PROT_WRITE, MAP_PRIVATE, fd, 0);
 	must(map != MAP_FAILED);

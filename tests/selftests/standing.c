@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A pool without hints stands back, takes over at a sign, and stands back again. */
-#include <sys/uio.h>
+#include <pthread.h>
 
 #include "harness.h"
 
@@ -150,24 +150,40 @@ TEST(stride_makes_it_lead_until_the_pattern_changes)
 	EXPECT_LT(stats_of(tip).demand_fetched, 200);
 }
 
+struct reader {
+	pthread_t thread;
+	int fd, block;
+};
+
+static void *read_its_block(void *argument)
+{
+	struct reader *reader = argument;
+
+	must(read_blocks(reader->fd, reader->block, 1));
+	return NULL;
+}
+
 TEST(stride_whose_reads_overlap_is_no_sign)
 {
+	struct reader readers[8];
 	int tip, data;
 
 	begin(0);
 	data = open_cold("data");
 	/* The first read may wait for the file's extents. */
 	must(read_blocks(data, 7, 1));
+	disk_set("reset", 1);
 	disk_set("hang", 1);
 	tip = STREAM();
-	for (int block = 1100; block < 1132; block += 4) {
-		char byte;
-
-		must(preadv2(data, &(struct iovec) { &byte, 1 }, 1, block * BLOCK, RWF_NOWAIT) < 0);
+	for (unsigned int i = 0; i < 8; i++) {
+		readers[i] = (struct reader) { .fd = data, .block = 1100 + 4 * i };
+		must(!pthread_create(&readers[i].thread, NULL, read_its_block, &readers[i]));
+		must(eventually(disk_stat("reads") > i));
 	}
 	EXPECT_TRUE(stands_back(tip));
 	disk_set("hang", 0);
-	EXPECT_TRUE(eventually(cached_in(data, 1100, 32) == 8));
+	for (int i = 0; i < 8; i++)
+		must(!pthread_join(readers[i].thread, NULL));
 	read_every(data, 1132, 1, 4);
 	EXPECT_FALSE(stands_back(tip));
 }
