@@ -42,6 +42,7 @@ enum tip_access_flags {
  * @flags: from &enum tip_access_flags
  * @joined: further reads that it stands for
  * @thread: tells its reader from the stream's others
+ * @around: blocks that the kernel reads around a fault, if more than its default
  * @absent: a bit for each block that is not cached
  * @unready: for each that is absent, or on its way
  * @elsewhere: for each that is charged to another cgroup
@@ -62,6 +63,7 @@ struct tip_access {
 	u32 flags;
 	u32 joined;
 	u32 thread;
+	u32 around;
 	DECLARE_BITMAP(absent, TIP_MAX_ACCESS);
 	DECLARE_BITMAP(unready, TIP_MAX_ACCESS);
 	DECLARE_BITMAP(elsewhere, TIP_MAX_ACCESS);

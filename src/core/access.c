@@ -94,7 +94,7 @@ static void read_unhinted(struct tip_pool *pool, struct tip_access *access, u32 
 	tip_trial_spend(&pool->trial, count);
 	if (access->flags & TIP_ACCESS_FAULT && !(access->flags & TIP_ACCESS_RANDOM) &&
 	    waits_a_whole_request(access, first))
-		tip_trial_fault_waits(pool, access->file, first);
+		tip_trial_fault_waits(pool, access->file, first, access->around);
 	tip_use_blocks(&stretch, first, count);
 	if (stream)
 		stream->stats.unhinted_blocks += count;

@@ -224,6 +224,7 @@ static void consult_core(struct tip_visit *visit, struct tip_kfile *kfile, bool 
 	struct tip_prompt prompt = { NULL, visit->file, &kfile->file, access->now };
 
 	access->file = &kfile->file;
+	access->around = READ_ONCE(visit->file->f_ra.ra_pages);
 	/* The stream may have closed, or moved to another pool. */
 	access->stream = tip_stream_in(visit->kstream, kpool);
 	if (access->stream) {

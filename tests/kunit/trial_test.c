@@ -169,6 +169,28 @@ static void backward_reads_outweigh_sequential_advice(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rig_cached(pool, inode, span(972, 8)), 8);
 }
 
+/* Each of @places has @faults in a row that wait, and are not read around. */
+static bool faults_end_a_trial(struct kunit *test, u32 around, u32 places, u32 faults)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, 16384);
+	struct tip_file *file = sim_file_get(pool, sim_inode_new(pool->sim, 1000000));
+
+	tip_trial_begin(pool->core, TIP_SIGN_REFAULT);
+	for (u32 i = 0; i < places * faults && !tip_trial_is_over(pool->core); i++) {
+		tip_trial_fault_waits(pool->core, file, 4096 * (1 + i / faults) + i % faults, around);
+		tip_trial_spares_read_around(pool->core);
+	}
+	sim_file_put(file);
+	return tip_trial_is_over(pool->core);
+}
+
+static void sparing_a_large_window_is_worth_a_few_faults(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, faults_end_a_trial(test, 32, 100, 3), true);
+	KUNIT_EXPECT_EQ(test, faults_end_a_trial(test, 512, 100, 3), false);
+	KUNIT_EXPECT_EQ(test, faults_end_a_trial(test, 512, 100, 16), true);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(backward_reads_outweigh_sequential_advice),
 	KUNIT_CASE_PARAM(refaults_must_be_worth_the_other_misses, mixes_gen_params),
@@ -176,6 +198,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE_PARAM(pool_leads_while_it_beats_lru, all_reads_gen_params),
 	KUNIT_CASE(faults_that_read_around_would_serve_lose_the_stake),
 	KUNIT_CASE(runs_in_turn_are_each_read_ahead),
+	KUNIT_CASE(sparing_a_large_window_is_worth_a_few_faults),
 	{}
 };
 

@@ -23,10 +23,10 @@
 #define STRIDE_STAKE		(2 * TIP_KERNEL_WINDOW)
 /* Old gains excuse no more than so many stakes of new losses. */
 #define MAX_STAKES_WON		8
-/* Blocks. Where a file is mostly cached, reading around a fault fetches no more than this. */
-#define WORTH_OF_SPARING	(TIP_KERNEL_WINDOW / 4)
+/* Where a file is mostly cached, reading around a fault fetches no more than this part of a window. */
+#define SPARED_SHARE		4
 /* Of a pool's worth of windows, the kernel would surely have kept the last quarter. */
-#define WINDOWS_SHARE		(4 * TIP_CLUSTER)
+#define WINDOWS_SHARE		4
 
 static s32 stake_of(const struct tip_pool *pool)
 {
@@ -139,14 +139,14 @@ void tip_trial_run_misses(struct tip_pool *pool, const struct tip_times *times)
 	score(pool, -(s32)worth_of_a_miss(times) / 2);
 }
 
-static u32 tag_of(const struct tip_file *file, u32 block)
+static u32 tag_of(const struct tip_file *file, u32 half_window)
 {
-	return (file->id + block / TIP_CLUSTER) * GOLDEN_RATIO_32;
+	return (file->id + half_window) * GOLDEN_RATIO_32;
 }
 
-static u32 *slot_of(struct tip_pool *pool, u32 tag)
+static u32 *slot_of(struct tip_pool *pool, u32 tag, u32 half)
 {
-	u32 slots = clamp_t(u32, pool->limit / WINDOWS_SHARE, 1, TIP_GHOST_WINDOWS);
+	u32 slots = clamp_t(u32, pool->limit / WINDOWS_SHARE / half, 1, TIP_GHOST_WINDOWS);
 
 	return &pool->ghost_windows[(u64)tag * slots >> 32];
 }
@@ -156,21 +156,26 @@ static u32 *slot_of(struct tip_pool *pool, u32 tag)
  * @pool: the pool
  * @file: the file
  * @block: for which a request must be made or awaited
+ * @around: as in &struct tip_access; the larger the kernel's windows, the fewer it keeps
  *
  * If it would not have, it would read around this one.
  */
-void tip_trial_fault_waits(struct tip_pool *pool, const struct tip_file *file, u32 block)
+void tip_trial_fault_waits(struct tip_pool *pool, const struct tip_file *file, u32 block,
+			   u32 around)
 {
-	u32 tag = tag_of(file, block);
+	u32 half = max(min(around, pool->limit), TIP_KERNEL_WINDOW) / 2;
+	u32 tag = tag_of(file, block / half);
 
-	if (*slot_of(pool, tag) == tag) {
+	if (*slot_of(pool, tag, half) == tag) {
+		pool->trial.around = 0;
 		score(pool, -(s32)worth_of_a_miss(&file->device->times));
 		return;
 	}
-	tag = tag_of(file, block - TIP_CLUSTER / 2);
-	*slot_of(pool, tag) = tag;
-	tag = tag_of(file, block + TIP_CLUSTER / 2);
-	*slot_of(pool, tag) = tag;
+	pool->trial.around = 2 * half;
+	tag = tag_of(file, (block - half / 2) / half);
+	*slot_of(pool, tag, half) = tag;
+	tag = tag_of(file, (block + half / 2) / half);
+	*slot_of(pool, tag, half) = tag;
 }
 
 /**
@@ -189,7 +194,7 @@ bool tip_trial_spares_read_around(struct tip_pool *pool)
 		return false;
 	}
 	earn(pool, TIP_SIGN_REFAULT, TIP_WORTH_OF_A_BLOCK);
-	score(pool, WORTH_OF_SPARING);
+	score(pool, max(pool->trial.around, TIP_KERNEL_WINDOW) / SPARED_SHARE);
 	return true;
 }
 

@@ -18,6 +18,7 @@ struct tip_trial {
 	s64 credit[TIP_NO_SIGN];
 	s64 balance;		/* of @sign's gains and costs, since it began */
 	s32 score;		/* blocks by which it is ahead of the kernel */
+	u32 around;		/* blocks that it would have read for the last fault that waited */
 	enum tip_sign sign;	/* that began it */
 };
 
@@ -29,7 +30,8 @@ void tip_trial_guessed_stride(struct tip_pool *pool, const struct tip_times *tim
 void tip_trial_wasted(struct tip_pool *pool, u32 blocks);
 void tip_trial_hit_unknown(struct tip_pool *pool, u32 blocks);
 void tip_trial_run_misses(struct tip_pool *pool, const struct tip_times *times);
-void tip_trial_fault_waits(struct tip_pool *pool, const struct tip_file *file, u32 block);
+void tip_trial_fault_waits(struct tip_pool *pool, const struct tip_file *file, u32 block,
+			   u32 around);
 void tip_trial_compare_with_lru(struct tip_pool *pool, const struct tip_queue *queue, u32 segment,
 				s32 blocks);
 
