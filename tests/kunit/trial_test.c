@@ -191,6 +191,32 @@ static void sparing_a_large_window_is_worth_a_few_faults(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, faults_end_a_trial(test, 512, 100, 16), true);
 }
 
+static bool stride_ends_a_trial(struct kunit *test, u64 think)
+{
+	struct sim_model model = rig_model;
+	struct sim_stream *stream;
+	struct sim_inode *inode;
+	struct sim_pool *pool;
+
+	model.rotational = true;
+	model.slots = 1;
+	pool = rig_start(test, &model, TIP_ALLOCATOR_COST_BENEFIT, POOL);
+	stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
+	inode = sim_inode_new(pool->sim, 100000);
+	tip_trial_begin(pool->core, TIP_SIGN_STRIDE);
+	for (u32 i = 1; i <= 200; i++) {
+		rig_read_block(stream, inode, 40 * i);
+		sim_compute(pool->sim, think);
+	}
+	return tip_trial_is_over(pool->core);
+}
+
+static void a_stride_on_a_lone_disk_gains_only_beside_computation(struct kunit *test)
+{
+	KUNIT_EXPECT_EQ(test, stride_ends_a_trial(test, 0), true);
+	KUNIT_EXPECT_EQ(test, stride_ends_a_trial(test, 20 * MS), false);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(backward_reads_outweigh_sequential_advice),
 	KUNIT_CASE_PARAM(refaults_must_be_worth_the_other_misses, mixes_gen_params),
@@ -199,6 +225,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(faults_that_read_around_would_serve_lose_the_stake),
 	KUNIT_CASE(runs_in_turn_are_each_read_ahead),
 	KUNIT_CASE(sparing_a_large_window_is_worth_a_few_faults),
+	KUNIT_CASE(a_stride_on_a_lone_disk_gains_only_beside_computation),
 	{}
 };
 

@@ -45,6 +45,12 @@ static bool leaves_gaps(const struct tip_run *run)
 	return run->stride && run->stride != -(s32)run->count;
 }
 
+/* A lone rotating disk makes one seek for each stride, and only one at a time. */
+static bool seeks_in_turn(const struct tip_device *device, const struct tip_run *run)
+{
+	return leaves_gaps(run) && device->rotational && !device->stripe;
+}
+
 /* A forward run may skip a little, within what has been read ahead for it. */
 static bool continues(const struct tip_run *run, u32 first)
 {
@@ -260,8 +266,8 @@ static u32 window_of(const struct tip_pool *pool, const struct tip_access *acces
 	/* Once the head is there, the rest of a cluster is nearly free. */
 	if (!run->stride && (small || device->rotational) && guesses_are_good(pool))
 		window = max_t(u32, window, TIP_CLUSTER);
-	/* A lone disk seeks for each stride in turn, so a guess past the run's end costs a whole miss. */
-	if (leaves_gaps(run) && device->rotational && !device->stripe)
+	/* A guess past the run's end then costs a whole miss. */
+	if (seeks_in_turn(device, run))
 		window = rounddown(run->confirmed / RAMP, run->count);
 	/* Up to eight runs may each have their window. */
 	return min3(window, min(device->max_readahead, pool->guess_window),
@@ -331,6 +337,10 @@ static void credit_guess(struct tip_pool *pool, const struct tip_access *access,
 	u32 misses = TIP_KERNEL_WINDOW;
 
 	if (!run->stride || (run->stride > 0 && tip_host_cached(access->file, run->first - 1)))
+		return;
+	/* A lone disk has made the reader wait for it as long as for a miss. */
+	if (seeks_in_turn(access->file->device, run) &&
+	    test_bit(run->first - access->first, access->unready))
 		return;
 	if (access->flags & TIP_ACCESS_FAULT)
 		misses = min_t(u32, run->stride < 0 ? -(u32)run->stride : run->stride, misses);
