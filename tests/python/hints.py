@@ -3,7 +3,7 @@
 import concurrent.futures
 import contextlib
 import itertools
-import multiprocessing
+import multiprocessing.resource_tracker
 import os
 import pathlib
 import sys
@@ -172,6 +172,9 @@ def test_a_pool_of_threads():
 
 
 def test_workers_that_were_started_before_the_loop():
+    # Python's helper for spawned workers outlives this program, and must not keep the disk busy.
+    os.chdir("/")
+    multiprocessing.resource_tracker.ensure_running()
     for method in "fork", "spawn":
         # Or a spawned worker would import all of these tests.
         with patched(sys.modules["__main__"], "__file__", sys.modules["guest"].__file__):
