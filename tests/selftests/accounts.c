@@ -243,17 +243,33 @@ static bool reads_on_after_removal(int fd, const char *doomed, const char *home)
 	return read_blocks(fd, 0, OTHER_BLOCKS) && stats_of(tip).consumed == OTHER_BLOCKS;
 }
 
+static bool has_pool(int tip, uint64_t cgroup_id)
+{
+	struct tip_pool_stats pool = {};
+
+	do {
+		pool = (struct tip_pool_stats) { .size = sizeof(pool), .flags = TIP_QUERY_NEXT,
+						 .id = pool.id };
+		if (call(tip, TIP_IOC_POOL_STATS, &pool))
+			return false;
+	} while (pool.cgroup_id != cgroup_id);
+	return true;
+}
+
 TEST(cgroup_that_is_removed_under_a_prefetch_is_let_go)
 {
 	const char *parent = new_cgroup(CGROUPS, 0), *doomed = new_cgroup(parent, 0);
 	const char *home = begin(0);
-	int fd = open_cold("other");
+	int fd = open_cold("other"), tip = STREAM();
+	struct stat folder;
 
+	must(has_pool(tip, pool_of(tip).cgroup_id) && !stat(doomed, &folder));
 	/* In a child, since any anonymous page that it touches there holds the cgroup too. */
 	EXPECT_TRUE(succeeds(spawn(reads_on_after_removal(fd, doomed, home))));
 	make_cold(fd);
-	/* The kernel keeps charges in stock, for each processor, until it has to reclaim. */
-	EXPECT_TRUE(eventually(!try_put(parent, "memory.reclaim", "1G") &&
+	EXPECT_TRUE(eventually(!has_pool(tip, folder.st_ino)));
+	/* Processors keep charges in stock. A low limit drains them; memory.reclaim does not. */
+	EXPECT_TRUE(eventually(try_put(parent, "memory.high", "0") &&
 			       !get_field(parent, "cgroup.stat", "nr_dying_descendants")));
 }
 
