@@ -40,7 +40,8 @@ static uint64_t read_in_three_ways(void)
 {
 	uint64_t before = get_field("/proc/self", "io", "read_bytes:");
 	int data = open_cold("data");
-	char *map = mmap(NULL, DATA_BLOCKS * BLOCK, PROT_READ, MAP_SHARED, data, 0);
+	/* MAP_STACK keeps khugepaged away, which would read in what is absent. */
+	char *map = mmap(NULL, DATA_BLOCKS * BLOCK, PROT_READ, MAP_SHARED | MAP_STACK, data, 0);
 
 	must(map != MAP_FAILED);
 	read_every(data, 0, 50, 1);
