@@ -26,6 +26,7 @@ struct request {
 static struct {
 	int unanswered;
 	int blocks_read;
+	int releases;
 } *counts;
 
 #define COUNT_OF(name) __atomic_load_n(&counts->name, __ATOMIC_RELAXED)
@@ -92,8 +93,11 @@ static void answer(int fuse, const struct request *request)
 	case FUSE_FORGET:
 	case FUSE_BATCH_FORGET:
 		break;
-	case FUSE_FLUSH:
 	case FUSE_RELEASE:
+		counts->releases++;
+		reply(fuse, request, 0, NULL, 0);
+		break;
+	case FUSE_FLUSH:
 		reply(fuse, request, 0, NULL, 0);
 		break;
 	default:
@@ -205,7 +209,8 @@ TEST(nothing_is_fetched_twice_where_an_open_empties_the_cache)
 	tip = STREAM();
 	scatter(extents, 32, 1, 4);
 	must(!hint(tip, AT_FDCWD, MOUNT "/file", extents, 32));
-	must(eventually(stats_of(tip).hinted == 32));
+	/* Two trial opens tell the module what this server does, and empty the cache. */
+	must(eventually(stats_of(tip).hinted == 32 && COUNT_OF(releases) == 2));
 	usleep(300000);
 	fd = open(MOUNT "/file", O_RDONLY);
 	EXPECT_TRUE(read_extents(fd, extents, 32));
