@@ -74,11 +74,12 @@ static void create(int file, const char *path)
 static void replace(int file)
 {
 	struct file_model *state = &model->files[file];
+	static unsigned int turn;
 	char path[64];
 
 	state->incarnation++;
 	set_versions(state, 0, FILE_SECTORS, 0);
-	if (below(2)) {
+	if (turn++ % 2) {
 		snprintf(path, sizeof(path), TEMPORARY, file);
 		create(file, path);
 		must(!rename(path, path_of(file)));
@@ -91,10 +92,12 @@ static void replace(int file)
 	state->incarnation++;
 }
 
+/* The kinds take turns, so that a short run has them all. */
 static void change(int file, int fd)
 {
+	static unsigned int turn;
 	unsigned int count = 1 + below(MAX_IO_SECTORS), first = below(FILE_SECTORS - count + 1);
-	unsigned int kind = below(10);
+	unsigned int kind = turn++ % 10;
 
 	if (kind == 0)
 		replace(file);
