@@ -76,17 +76,15 @@ TEST(reads_and_faults_come_in_order)
 	EXPECT_NULL(next(tip));
 }
 
-static long long pages_compacted(void)
-{
-	return get_field("/proc", "vmstat", "compact_isolated");
-}
-
 /* A fault may map a large folio, or the next blocks of a hint, which are then read unseen. */
 TEST(mapping_is_recorded_whole_and_once)
 {
+	long long usual = get_number("/proc/sys/vm", "compaction_proactiveness");
+
 	begin(0);
+	/* A page that the kernel moves faults once more, and is recorded again. */
+	put_number("/proc/sys/vm", "compaction_proactiveness", 0);
 	for (int hinted = 0; hinted < 2; hinted++) {
-		long long compacted = pages_compacted();
 		int data = open_cold("data"), tip = STREAM(.flags = TIP_CONFIG_RECORD);
 		/* MAP_STACK keeps khugepaged away, which unmaps what it collapses. */
 		char *map = mmap(NULL, DATA_BLOCKS * BLOCK, PROT_READ, MAP_SHARED | MAP_STACK,
@@ -105,12 +103,11 @@ TEST(mapping_is_recorded_whole_and_once)
 			total += record->length;
 		}
 		EXPECT_EQ(DATA_BLOCKS * BLOCK, end);
-		/* A page that the kernel moves faults once more, and is recorded again. */
-		if (pages_compacted() == compacted)
-			EXPECT_EQ(DATA_BLOCKS * BLOCK, total);
+		EXPECT_EQ(DATA_BLOCKS * BLOCK, total);
 		EXPECT_EQ(0, stats_of(tip).skipped);
 		must(!munmap(map, DATA_BLOCKS * BLOCK) && !close(tip));
 	}
+	put_number("/proc/sys/vm", "compaction_proactiveness", usual);
 }
 
 TEST(deleted_file_is_left_out)
