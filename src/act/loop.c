@@ -181,6 +181,18 @@ void tip_kstream_unlock(struct tip_kstream *kstream, struct tip_kpool *kpool)
 	tip_kpool_put(kpool);
 }
 
+/**
+ * tip_kstream_settle() - give a stream's user back the extents that are pending no more
+ * @kstream: the stream, under its pool's lock
+ */
+void tip_kstream_settle(struct tip_kstream *kstream)
+{
+	long pending = tip_stream_pending(kstream->stream);
+
+	tip_quota_refund(kstream->quota, TIP_EXTENTS, kstream->extents_charged - pending);
+	kstream->extents_charged = pending;
+}
+
 /* Under the pool's lock: settle the quota, and leave what poll() and the hooks look at. */
 void tip_kstream_publish(struct tip_kstream *kstream)
 {
@@ -190,10 +202,8 @@ void tip_kstream_publish(struct tip_kstream *kstream)
 	bool wants = tip_stream_wants_hints(stream) &&
 		     tip_attributes_want_hints(&kstream->attributes);
 
-	if (abs(refund) >= EXTENT_REFUND || (refund && !pending)) {
-		tip_quota_refund(kstream->quota, TIP_EXTENTS, refund);
-		kstream->extents_charged = pending;
-	}
+	if (abs(refund) >= EXTENT_REFUND || (refund && !pending))
+		tip_kstream_settle(kstream);
 	if (kstream->has_steps != !!pending)
 		WRITE_ONCE(kstream->has_steps, !!pending);
 	if (kstream->wants_hints == wants)

@@ -27,6 +27,7 @@ struct tip_kpool *tip_kstream_lock(struct tip_kstream *kstream);
 void tip_kstream_unlock(struct tip_kstream *kstream, struct tip_kpool *kpool);
 void tip_take_plan(struct tip_kpool *kpool, const struct tip_prompt *prompt);
 void tip_kstream_prefetch(struct tip_kstream *kstream, const struct tip_prompt *prompt);
+void tip_kstream_settle(struct tip_kstream *kstream);
 void tip_kstream_publish(struct tip_kstream *kstream);
 
 #endif

@@ -183,8 +183,17 @@ static struct tip_kname *name_by_fd(struct disclosure *call, int fd, u64 *size)
 
 static int charge(struct disclosure *call, long extents)
 {
-	int err = tip_quota_charge(call->kstream->quota, TIP_EXTENTS, extents);
+	struct tip_kstream *kstream = call->kstream;
+	int err = tip_quota_charge(kstream->quota, TIP_EXTENTS, extents);
 
+	/* Reads give their extents back late, and in batches. */
+	if (err) {
+		struct tip_kpool *kpool = tip_kstream_lock(kstream);
+
+		tip_kstream_settle(kstream);
+		tip_kstream_unlock(kstream, kpool);
+		err = tip_quota_charge(kstream->quota, TIP_EXTENTS, extents);
+	}
 	if (!err)
 		call->charged += extents;
 	return err;

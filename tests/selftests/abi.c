@@ -362,6 +362,22 @@ TEST(limits)
 	EXPECT_EQ(0, LIMITED("max_extents", 1, hint_blocks(tip, data, 2, 1)));
 }
 
+/* Hits wait in a log, and refunds for their like. Neither may cost a stream its room. */
+TEST(room_is_made_by_each_read)
+{
+	const int limit = 64;
+
+	set_up(0);
+	for (int i = 0; i < limit; i++)
+		ASSERT_EQ(0, hint_blocks(tip, data, 2 * i, 1));
+	for (int i = 0; i < limit; i++) {
+		ASSERT_EQ(-ENOSPC, LIMITED("max_extents", limit, hint_blocks(tip, data, 1, 1)));
+		ASSERT_TRUE(read_blocks(data, 2 * i, 1));
+		ASSERT_EQ(0, LIMITED("max_extents", limit,
+				     hint_blocks(tip, data, 2 * (limit + i), 1)));
+	}
+}
+
 /* Nobody reads, so only the module can go on from one name to the next. */
 static bool all_are_prefetched(void)
 {
