@@ -12,5 +12,5 @@ build/selftests/stress: $(addprefix tests/stress/,chaos.c model.c reader.c stres
 build/selftests/fuzz32: tests/stress/fuzz.c $(SELFTEST_OBJS:=32)
 	$(SELFTEST_CC) -O2 -m32 -static -s -o $@ $^
 
-soak: selftests
+soak:
 	@tests/stress/soak

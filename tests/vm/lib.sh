@@ -67,6 +67,16 @@ need() {
 		host_apt install -y --no-install-recommends "${missing[@]}")
 }
 
+# Install what the tests need, and build their programs.
+prepare_tests() {
+	local packages
+	mapfile -t packages < <(cat "$top"/tests/{,*/}packages | grep -v '^#' | sort -u)
+	need "${packages[@]}"
+	"$top/tests/vm/kernel" source >/dev/null || exit
+	step "building the programs" env -u MAKEFLAGS make -C "$top" -j"$(nproc)" \
+		tools test-programs selftests
+}
+
 # lock NAME: serialise the rest of this shell with other users of NAME.
 lock() {
 	local fd
