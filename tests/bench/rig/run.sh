@@ -96,6 +96,14 @@ timed() {
 	echo @note
 }
 
+# When the kernel kills one of a job's processes, others may outlive the first.
+remove_cgroups() {
+	echo 1 >"$limited/cgroup.kill"
+	while [[ $(<"$limited/cgroup.events") == *"populated 1"* ]]; do nap 0.01; done
+	[[ $cgroup == "$limited" ]] || rmdir "$cgroup"
+	rmdir "$limited"
+}
+
 clean_up() {
 	local i
 	[[ -z $neighbour ]] || kill "$neighbour"
@@ -103,8 +111,7 @@ clean_up() {
 	for ((i = ${#restore[@]} - 2; i >= 0; i -= 2)); do
 		echo "${restore[i + 1]}" >"${restore[i]}"
 	done
-	[[ $cgroup == "$limited" ]] || rmdir "$cgroup"
-	[[ -z $limited ]] || rmdir "$limited"
+	[[ -z $limited ]] || remove_cgroups
 	[[ -z $root || -d /sys/module/tip ]] || modprobe tip
 }
 
