@@ -199,6 +199,7 @@ static void resize(struct tip_kpool *kpool, u32 size, u32 limit)
 	};
 
 	WRITE_ONCE(sizing->limit, limit);
+	WRITE_ONCE(sizing->overcommitted, new.obtainable);
 	WRITE_ONCE(sizing->under_half_full, tip_pool_resize(kpool->pool, &new));
 }
 

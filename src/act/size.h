@@ -9,8 +9,9 @@ struct tip_kpool;
 
 /* What the pool's size is computed from, besides the live counters. Its lock guards it. */
 struct tip_sizing {
-	u32 limit;			/* these two are results, and also read without it */
+	u32 limit;			/* these three are results, and also read without it */
 	bool under_half_full;
+	bool overcommitted;		/* the limit counts on memory that may never be freed */
 	unsigned long refreshed;	/* jiffies */
 	unsigned long reserve;		/* the machine's, in pages; also read without it */
 	long potential;			/* the room for file data if all else stayed */

@@ -50,7 +50,7 @@ static inline bool tip_stands_back(const struct tip_standing *standing)
 /* Each window of the kernel's starts the next, so a pool that takes over must end them once. */
 static inline bool tip_standing_ends_readahead(struct tip_standing *standing)
 {
-	return !tip_stands_back(standing) && atomic_dec_if_positive(&standing->chains) >= 0;
+	return atomic_dec_if_positive(&standing->chains) >= 0;
 }
 
 #endif

@@ -86,7 +86,11 @@ bool tip_saw_readahead(struct readahead_control *control)
 			.with_guesses = true,
 			.refault = tip_peek_one(mapping, next) == TIP_EVICTED,
 		});
-	return kpool && tip_standing_ends_readahead(&kpool->standing);
+	if (!kpool || stands_back(kpool))
+		return false;
+	/* A window in flight cannot be reclaimed: with all the memory it gets the reader killed. */
+	return READ_ONCE(kpool->sizing.overcommitted) ||
+	       tip_standing_ends_readahead(&kpool->standing);
 }
 
 /* The stand-in for such a call. */

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Failing allocations, disks and memory. faults.guest runs this on two disks under tipstripe. */
 #include <glob.h>
+#include <sys/resource.h>
 
 #include "harness.h"
 
 #define FAILSLAB	"/sys/kernel/debug/failslab"
 #define CHUNK_BLOCKS	(65536 / BLOCK)
 #define LONG_READ	(300 * BLOCK)
+#define SMALL_LIMIT	512
 
 static int tip, long_file, other, nth_file;
 static const char *cgroup;
@@ -238,26 +240,58 @@ TEST(hung_member_stalls_only_its_own_blocks)
 	EXPECT_TRUE(read_blocks(other, 0, OTHER_BLOCKS));
 }
 
-TEST(reads_survive_when_hints_have_taken_all_memory)
+static int open_hog(void)
+{
+	return STREAM(.timing = TIP_TIMING_NONE, .pool_bytes = 16 * BLOCK);
+}
+
+/* Hint until the cgroup is full, and then give it @room blocks more. Returns the refusal. */
+static int fill_with_hints(int hog, int room)
 {
 	static struct tip_extent extents[256];
-	int hog, err, limit;
+	int err, limit = openat(open(cgroup, O_PATH), "memory.max", O_WRONLY);
 
-	cgroup = begin(512 * BLOCK);
-	other = open_cold("other");
 	scatter(extents, COUNT(extents), 1, 2);
-	must(read_blocks(other, 0, 32));
-	limit = openat(open(cgroup, O_PATH), "memory.max", O_WRONLY);
-	hog = STREAM(.timing = TIP_TIMING_NONE, .pool_bytes = 16 * BLOCK);
-	tip = STREAM();
-	must(!hint_file(tip, other));
 	while (!(err = hint(hog, AT_FDCWD, "data", extents, COUNT(extents))))
 		;
+	must(dprintf(limit, "%lld", (SMALL_LIMIT + room) * BLOCK) > 0);
+	return err;
+}
+
+TEST(reads_survive_when_hints_have_taken_all_memory)
+{
+	int hog;
+
+	cgroup = begin(SMALL_LIMIT * BLOCK);
+	other = open_cold("other");
+	must(read_blocks(other, 0, 32));
+	hog = open_hog();
+	tip = STREAM();
+	must(!hint_file(tip, other));
 	/* The program itself needs a page or two to go on. */
-	must(dprintf(limit, "%lld", 544 * BLOCK) > 0);
-	EXPECT_EQ(-ENOMEM, err);
+	EXPECT_EQ(-ENOMEM, fill_with_hints(hog, 32));
 	EXPECT_TRUE(read_blocks(other, 0, OTHER_BLOCKS));
 	EXPECT_EQ(0, get_field(cgroup, "memory.events", "oom_kill "));
+}
+
+/* Its windows cannot be reclaimed while they are in flight, and may be larger than the room. */
+TEST(kernels_readahead_ends_when_hints_have_taken_most_memory)
+{
+	struct rusage before, after;
+
+	cgroup = begin(SMALL_LIMIT * BLOCK);
+	other = open_cold("other");
+	must(fill_with_hints(open_hog(), 128) == -ENOMEM);
+	/* No stream covers the child, so the kernel marks block 1 to begin its next window. */
+	must(succeeds(spawn(read_blocks(other, 0, 1))));
+	must(eventually(cached_in(other, 1, 1)));
+	tip = STREAM(.timing = TIP_TIMING_NONE);
+	/* With no hint left, the read would be the hog's. */
+	must(!hint_blocks(tip, other, 1, 2));
+	must(!getrusage(RUSAGE_SELF, &before));
+	EXPECT_TRUE(read_blocks(other, 1, 1));
+	must(!getrusage(RUSAGE_SELF, &after));
+	EXPECT_EQ(before.ru_inblock, after.ru_inblock);
 }
 
 TEST_HARNESS_MAIN
