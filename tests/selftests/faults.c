@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Failing allocations, disks and memory. faults.guest runs this on two disks under tipstripe. */
 #include <glob.h>
+#include <sched.h>
 #include <sys/resource.h>
 
 #include "harness.h"
@@ -279,6 +280,8 @@ TEST(kernels_readahead_ends_when_hints_have_taken_most_memory)
 {
 	struct rusage before, after;
 
+	/* Each processor is charged 64 blocks ahead, so a fork onto others could take the room. */
+	stay_on(sched_getcpu());
 	cgroup = begin(SMALL_LIMIT * BLOCK);
 	other = open_cold("other");
 	must(fill_with_hints(open_hog(), 128) == -ENOMEM);
