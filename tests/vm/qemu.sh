@@ -6,6 +6,7 @@
 
 # choose_machine ARCH VMLINUZ. Debian 12's own QEMU will not do: with a thread for each
 # processor, it can keep a stale translation of a breakpoint that the kernel has removed.
+# QEMU 10 does so rarely; see Documentation/testing.rst.
 # shellcheck disable=SC2034 # the caller reads serial_port
 choose_machine() {
 	local root
@@ -39,14 +40,14 @@ kvm_works() (
 	grep -aq 'Unable to mount root' "$verdict"
 )
 
-# choose_accelerator ARCH, after choose_machine.
+# choose_accelerator ARCH [multi|single], after choose_machine.
 choose_accelerator() {
 	local accelerator=${TIP_ACCEL:-}
 	[[ $1 == x86_64 ]] || accelerator=tcg
 	[[ $accelerator ]] || { kvm_works && accelerator=kvm; } || accelerator=tcg
 	case $accelerator in
 	kvm) qemu+=(-accel kvm -cpu host) ;;
-	tcg) qemu+=(-accel "tcg,thread=multi") ;;
+	tcg) qemu+=(-accel "tcg,thread=${2:-multi}") ;;
 	*) die "TIP_ACCEL is kvm or tcg, not '$accelerator'" ;;
 	esac
 }
