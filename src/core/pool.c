@@ -58,6 +58,8 @@ void tip_pool_forget(struct tip_pool *pool)
 
 	tip_forget_history(pool);
 	tip_forget_faulted_files(pool);
+	/* Their depths would leave out all that is read until the pool leads again. */
+	tip_ghosts_forget(&pool->ghosts);
 	for (i = 0; i < tip_table_buckets(bufs); i++) {
 		while (bufs->buckets[i])
 			tip_buf_forget(pool, container_of(bufs->buckets[i], struct tip_buf, node));
@@ -83,7 +85,7 @@ void tip_pool_destroy(struct tip_pool *pool)
 {
 	tip_books_destroy(&pool->books);
 	tip_owners_destroy(&pool->owners);
-	tip_host_free(pool->ghosts.slots);
+	tip_ghosts_forget(&pool->ghosts);
 }
 
 /**

@@ -107,6 +107,25 @@ static void pool_leads_while_it_beats_lru(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, tip_trial_is_over(pool->core), !reads->gains);
 }
 
+/* Meanwhile the kernel has read so much that LRU would not have kept those blocks either. */
+static void ghosts_of_one_trial_do_not_count_against_the_next(struct kunit *test)
+{
+	struct sim_pool *pool = rig_start(test, &rig_model, TIP_ALLOCATOR_COST_BENEFIT, POOL);
+	struct sim_stream *stream = rig_open(pool, TIP_TIMING_ADAPTIVE, 0);
+	struct sim_inode *inode = sim_inode_new(pool->sim, 2 * POOL);
+	struct tip_signs signs = {};
+
+	tip_trial_begin(pool->core, TIP_SIGN_REFAULT);
+	rig_read(stream, inode, span(0, 2 * POOL));
+	tip_trial_end(pool->core, &signs);
+	tip_pool_forget(pool->core);
+	sim_take_plan(pool);
+
+	tip_trial_begin(pool->core, TIP_SIGN_REFAULT);
+	rig_read(stream, inode, span(0, POOL));
+	KUNIT_EXPECT_EQ(test, tip_trial_is_over(pool->core), false);
+}
+
 static void fault(struct sim_pool *pool, struct sim_inode *inode, u32 block)
 {
 	sim_read(pool, NULL, inode, block, 1, TIP_ACCESS_FAULT);
@@ -222,6 +241,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE_PARAM(refaults_must_be_worth_the_other_misses, mixes_gen_params),
 	KUNIT_CASE(failed_trials_come_ever_more_rarely),
 	KUNIT_CASE_PARAM(pool_leads_while_it_beats_lru, all_reads_gen_params),
+	KUNIT_CASE(ghosts_of_one_trial_do_not_count_against_the_next),
 	KUNIT_CASE(faults_that_read_around_would_serve_lose_the_stake),
 	KUNIT_CASE(runs_in_turn_are_each_read_ahead),
 	KUNIT_CASE(sparing_a_large_window_is_worth_a_few_faults),

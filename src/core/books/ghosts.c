@@ -69,6 +69,16 @@ void tip_ghosts_fit(struct tip_ghosts *ghosts, struct tip_memory *memory, u32 bu
 	ghosts->sets = sets;
 }
 
+/**
+ * tip_ghosts_forget() - forget them all, and free the table
+ * @ghosts: a pool's
+ */
+void tip_ghosts_forget(struct tip_ghosts *ghosts)
+{
+	tip_host_free(ghosts->slots);
+	*ghosts = (struct tip_ghosts) {};
+}
+
 static void add_to_set(struct tip_ghost *set, struct tip_ghost ghost)
 {
 	int way = 0;

@@ -22,6 +22,7 @@ struct tip_stamp {
 };
 
 void tip_ghosts_fit(struct tip_ghosts *ghosts, struct tip_memory *memory, u32 buffers);
+void tip_ghosts_forget(struct tip_ghosts *ghosts);
 void tip_ghost_add(struct tip_ghosts *ghosts, const struct tip_buf *buf);
 u32 tip_ghosts_take(struct tip_ghosts *ghosts, const struct tip_buf *buf, struct tip_stamp *stamps);
 size_t tip_ghost_bytes(const struct tip_ghosts *ghosts);
