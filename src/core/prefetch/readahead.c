@@ -269,9 +269,8 @@ static u32 window_of(const struct tip_pool *pool, const struct tip_access *acces
 	/* A guess past the run's end then costs a whole miss. */
 	if (seeks_in_turn(device, run))
 		window = rounddown(run->confirmed / RAMP, run->count);
-	/* Up to eight runs may each have their window. */
 	return min3(window, min(device->max_readahead, pool->guess_window),
-		    max(pool->limit / 8, 1U));
+		    tip_widest_guess_window(pool));
 }
 
 /* Guess @count blocks from @first, which are @run->ahead away. Returns how many it dealt with. */

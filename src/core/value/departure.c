@@ -36,7 +36,7 @@ void tip_buf_evict(struct tip_pool *pool, struct tip_buf *buf, u32 first, u32 co
 		buf->file, first, count, buf->attempts, buf->faulted
 	});
 	if (buf->queue == TIP_QUEUE_GUESSED)
-		tip_trial_wasted(pool, count);
+		tip_trial_wasted(pool, buf->file->device, count);
 	turn_to_ghosts(pool, buf, &part);
 }
 

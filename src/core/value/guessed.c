@@ -16,8 +16,7 @@ void tip_guesses_used(struct tip_pool *pool, u32 count)
 /* Halve the window, once for each window's worth that is evicted unread. */
 void tip_guesses_wasted(struct tip_pool *pool, u32 count)
 {
-	/* No run has more than this part, whatever the window. */
-	u32 window = min(pool->guess_window, pool->limit / 8);
+	u32 window = min(pool->guess_window, tip_widest_guess_window(pool));
 
 	if (pool->guesses_to_forgive >= count) {
 		pool->guesses_to_forgive -= count;

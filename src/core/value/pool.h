@@ -112,6 +112,12 @@ static inline u32 tip_pool_large_blocks(const struct tip_pool *pool)
 	return pool->queues[TIP_QUEUE_LARGE].tracked + pool->queues[TIP_QUEUE_SCATTERED].tracked;
 }
 
+/* Up to eight runs may each have their window. */
+static inline u32 tip_widest_guess_window(const struct tip_pool *pool)
+{
+	return max(pool->limit / 8, 1U);
+}
+
 /* No victim will be needed for a long time, so what is merely cached need not be tracked. */
 static inline bool tip_pool_is_under_half_full(const struct tip_pool *pool)
 {

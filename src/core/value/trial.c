@@ -80,16 +80,30 @@ void tip_trial_guessed_stride(struct tip_pool *pool, const struct tip_times *tim
 	score(pool, worth_of_a_miss(times) * misses / TIP_KERNEL_WINDOW);
 }
 
+/* Without hints, only a history that has come true makes a stream track buffers. */
+static bool has_found_a_loop(const struct tip_pool *pool)
+{
+	return pool->trial.sign == TIP_SIGN_REFAULT && !list_empty(&pool->suppliers);
+}
+
 /**
  * tip_trial_wasted() - debit guesses that are sold unread
  * @pool: the pool
+ * @device: that they came from
  * @blocks: how many
  *
- * What the kernel reclaims unread, it would have taken from its own readahead too.
+ * What the kernel reclaims unread, it would have taken from its own readahead too. A loop over
+ * part of a file wastes one window, past its end, before it can gain. That alone may exceed the
+ * stake, so it is excused once.
  */
-void tip_trial_wasted(struct tip_pool *pool, u32 blocks)
+void tip_trial_wasted(struct tip_pool *pool, const struct tip_device *device, u32 blocks)
 {
-	score(pool, -(s32)blocks);
+	u32 window = min(device->max_readahead, tip_widest_guess_window(pool));
+
+	if (has_found_a_loop(pool) && pool->trial.excused < window)
+		pool->trial.excused += blocks;
+	else
+		score(pool, -(s32)blocks);
 }
 
 /**

@@ -18,16 +18,18 @@ struct tip_trial {
 	s64 credit[TIP_NO_SIGN];
 	s64 balance;		/* of @sign's gains and costs, since it began */
 	s32 score;		/* blocks by which it is ahead of the kernel */
+	u32 excused;		/* wasted blocks that @score leaves out */
 	u32 around;		/* blocks that it would have read for the last fault that waited */
 	enum tip_sign sign;	/* that began it */
 };
 
+struct tip_device;
 struct tip_file;
 struct tip_queue;
 struct tip_times;
 
 void tip_trial_guessed_stride(struct tip_pool *pool, const struct tip_times *times, u32 misses);
-void tip_trial_wasted(struct tip_pool *pool, u32 blocks);
+void tip_trial_wasted(struct tip_pool *pool, const struct tip_device *device, u32 blocks);
 void tip_trial_hit_unknown(struct tip_pool *pool, u32 blocks);
 void tip_trial_run_misses(struct tip_pool *pool, const struct tip_times *times);
 void tip_trial_fault_waits(struct tip_pool *pool, const struct tip_file *file, u32 block,
