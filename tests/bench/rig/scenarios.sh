@@ -17,6 +17,11 @@ counter() {
 	grep -oE -m 1 "\"$1\": *[0-9]+" /tmp/stats.json | grep -oE -m 1 '[0-9]+'
 }
 
+pool_metadata() {
+	awk -v id="$(stat -c %i "$cgroup")" '$1 == "cgroup" { ours = $2 == id }
+		ours && $1 == "metadata_bytes" { print $1, $2 }' /sys/kernel/debug/tip/pools
+}
+
 free_kib() {
 	sync -f "$root$data"
 	df --output=avail "$root$data" | tail -n 1

@@ -106,13 +106,15 @@ def memory_cost(lab: Lab) -> Steps:
     """What the margin and the metadata take from a limit of 256 MiB, once it is full."""
     limit = 256 * MIB
     works = {"a scan": "sequential:size=384M", "random reads of 8 KiB": "random:count=48000"}
-    runs = {name: lab.run(workload, "covered:stats", "nvme", limit=limit, setup=LEADS)
+    # Only a managed pool outlives its reader. What another has freed would count twice.
+    runs = {name: lab.run(workload, "managed", "nvme", limit=limit, setup=LEADS,
+                          inspect="pool_metadata")
             for name, workload in works.items()}
     yield
     for name, run in runs.items():
         unused = limit - sum(run.get("cgroup", kind) for kind in ("file", "kernel"))
         lab.figure(f"{name}: unused once the reader has gone, %", 100 * unused / limit, detail=True)
-        metadata = run.get("jobs", 0, "tip", "pool", "metadata_bytes")
+        metadata = run.noted("metadata_bytes")
         lab.figure(f"{name}: metadata, %", 100 * metadata / limit, detail=True)
         lab.figure(f"{name}: both, %", 100 * (unused + metadata) / limit, "<= 1")
 
